@@ -1,0 +1,5 @@
+"""Files in, checked data out: surveys, test results, examples and published tables."""
+
+import lazy_loader as _lazy
+
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -1,0 +1,5 @@
+"""Mechanics with no probability: influence lines, beams, trusses, plates and code loads."""
+
+import lazy_loader as _lazy
+
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

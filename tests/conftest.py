@@ -1,0 +1,83 @@
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from liveload.cli._app import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of public data sets beside the checkout."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the public data sets are not beside this checkout")
+    return folder
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status in (0, 3), self.err
+        return json.loads(self.out)
+
+    def refused(self, *words):
+        """Whether it exited with 2 and one message that holds all of `words`."""
+        lines = self.err.strip().splitlines()
+        return (
+            self.status == 2 and not self.out and len(lines) == 1 and all(word in lines[0] for word in words)
+        )
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command line in this process."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Outcome(stop.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def example_fit():
+    """A fit of the synthetic example survey."""
+    from liveload import example_survey, fit_traffic
+
+    return fit_traffic(example_survey(), seed=1)
+
+
+@pytest.fixture(scope="session")
+def example_fit_file(example_fit, tmp_path_factory):
+    path = tmp_path_factory.mktemp("fit") / "example.nc"
+    example_fit.save(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def real_survey(real_data):
+    """The month of real weigh-in-motion records, uncleaned."""
+    from liveload import read_survey
+
+    folder = real_data / "dazhang-wim"
+    return read_survey(folder / "DataA202106.csv.gz", mapping=folder / "map.toml", clean=False)
+
+
+@pytest.fixture(scope="session")
+def real_fit(real_survey):
+    from liveload import fit_traffic
+
+    return fit_traffic(real_survey, seed=1)
