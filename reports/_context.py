@@ -1,0 +1,66 @@
+"""What the sections of a study share: its inputs, and the results that several of them need."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from liveload._estimate import DEFAULT_INTERVAL
+from liveload._files import PathLike
+from liveload._units import DAYS_PER_YEAR
+
+if TYPE_CHECKING:
+    from liveload.calculators._design import Design
+    from liveload.calculators._exceedance import ExceedanceCurve
+    from liveload.datasets._survey import Survey
+    from liveload.inference._fit import TrafficFit
+    from liveload.inference._resistance import Resistance
+    from liveload.structures._influence import Bridge
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Context:
+    """Given to each section's `build`. A section that cannot apply to these inputs raises `InputError`."""
+
+    survey: Survey
+    fit: TrafficFit
+    bridge: Bridge
+    resistance: Resistance | None = None
+    """The material's strength from the study's [resistance] table, if it has one."""
+    seed: int = 0
+    interval: float = DEFAULT_INTERVAL
+    jobs: int | None = None
+    days_per_year: float = DAYS_PER_YEAR
+    return_periods: tuple[float, ...] = (10, 100, 1000)
+    folder: Path = Path()
+    """Where the study file is."""
+
+    def path(self, relative: PathLike) -> Path:
+        """A file named in the study, which is relative to the study file."""
+        return self.folder / Path(relative).expanduser()
+
+    @cached_property
+    def exceedance(self) -> ExceedanceCurve:
+        """How often a year the study's bridge exceeds each level, for each posterior draw."""
+        from liveload.calculators._exceedance import exceedance_curves
+
+        return exceedance_curves(
+            self.fit, [self.bridge], seed=self.seed, jobs=self.jobs, days_per_year=self.days_per_year
+        )[0]
+
+    @cached_property
+    def design(self) -> Design:
+        """Return levels, significant load and code ratios for the study's bridge."""
+        from liveload.calculators._design import design
+
+        return design(
+            self.fit,
+            self.bridge,
+            return_periods=self.return_periods,
+            seed=self.seed,
+            jobs=self.jobs,
+            interval=self.interval,
+            days_per_year=self.days_per_year,
+        )

@@ -1,0 +1,143 @@
+"""A finished figure as SVG and PDF, with its text kept as typed and in a font that has its characters."""
+
+import io
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+import matplotlib
+from matplotlib import font_manager, ticker
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.text import Text
+
+_FONT = "DejaVu Sans"  # Comes with Matplotlib.
+_CJK_FILES = (
+    *("ipaexg", "ipag", "notosanscjk", "notosansjp", "sourcehansans", "yugoth", "meiryo", "msgothic"),
+    *(
+        "ヒラキ",
+        "ヒラギ",
+        "hiragino",
+        "takao",
+        "vl-gothic",
+        "msyh",
+        "wqy",
+        "droidsansfallback",
+        "arial unicode",
+    ),
+)
+"""How the files of Japanese and Chinese fonts begin, in order of preference."""
+_SETTINGS: dict[Any, Any] = {
+    "svg.fonttype": "path",
+    "svg.hashsalt": "liveload",
+    "pdf.fonttype": 42,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+    "savefig.bbox": "standard",
+    "text.parse_math": False,
+    "text.usetex": False,
+}
+_UNDATED = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def prepare(figure: Figure) -> list[str]:
+    """Settle a figure's text and layout, once for all formats. Returns warnings about missing fonts."""
+    with _drawing():
+        for axes in figure.axes:
+            for axis in (axes.xaxis, axes.yaxis):
+                if isinstance(axis.get_major_formatter(), ticker.LogFormatter):
+                    _label_log_axis(axis)
+        missing = _set_fonts(figure)
+        FigureCanvasAgg(figure)
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)  # With any engine left, each format would be drawn twice.
+    if not missing:
+        return []
+    return [
+        f"No installed font has the characters {''.join(sorted(missing))[:20]}, so the figures show boxes in "
+        "their place. Install a font such as Noto Sans CJK or IPAexGothic and run again."
+    ]
+
+
+def render(figure: Figure, form: Literal["svg", "pdf"]) -> bytes:
+    """The file's content for a prepared figure; the same figure gives the same bytes."""
+    buffer = io.BytesIO()
+    with _drawing():
+        figure.savefig(buffer, format=form, dpi=200, metadata=_UNDATED[form])
+    return buffer.getvalue()
+
+
+@contextmanager
+def _drawing() -> Iterator[None]:
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        # `prepare` reports missing glyphs once, and a crowded figure is still worth having.
+        warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
+        yield
+
+
+def _label_log_axis(axis: Any) -> None:
+    """Label a logarithmic axis without mathtext, and without the minor ticks that make drawing slow."""
+    low, high = sorted(axis.get_view_interval())
+    decades = math.log10(high / low) if low > 0 else math.inf
+    if axis.get_scale() == "log":
+        axis.set_minor_locator(ticker.NullLocator())
+        if decades < 2.5 and isinstance(axis.get_major_locator(), ticker.LogLocator):
+            axis.set_major_locator(
+                ticker.LogLocator(subs=(1, 2, 5)) if decades > 0.8 else ticker.MaxNLocator(5)
+            )
+    as_decimals = low > 5e-4 and high < 2e5
+    axis.set_major_formatter(ticker.FuncFormatter(lambda x, _: f"{x:g}" if as_decimals else _power_of_ten(x)))
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def _power_of_ten(value: float) -> str:
+    if value in (0, 1):
+        return f"{value:g}"
+    mantissa, exponent = f"{value:.3e}".split("e")
+    factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}×"
+    return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+
+
+def _set_fonts(figure: Figure) -> set[str]:
+    """Make every text literal, add fallback fonts if any needs them, and return what no font can show."""
+    for axes in figure.axes:
+        axes.get_xticklabels(), axes.get_yticklabels()  # Ticks get their text only when asked for.
+    texts = figure.findobj(Text)
+    missing = {character for text in texts for character in text.get_text() if character.isprintable()}
+    missing -= _characters(font_manager.findfont(_FONT))
+    families = [_FONT]
+    for path in _cjk_fonts() if missing else ():
+        if missing & _characters(path):
+            missing -= _characters(path)
+            families.append(_register(path))
+    for text in texts:
+        text.set_text("".join(c if c.isprintable() or c == "\n" else " " for c in text.get_text()))
+        text.set_parse_math(False)
+        text.set_usetex(False)
+        text.set_fontfamily(families)
+    return missing
+
+
+def _cjk_fonts() -> list[str]:
+    """Looked for on the disk, since Matplotlib's own list misses fonts installed after it was made."""
+    paths = sorted(font_manager.findSystemFonts(), key=lambda path: ("regular" not in path.lower(), path))
+    return [path for start in _CJK_FILES for path in paths if Path(path).name.lower().startswith(start)]
+
+
+@cache
+def _characters(path: str) -> frozenset[str]:
+    with suppress(OSError, RuntimeError):
+        return frozenset(map(chr, font_manager.get_font(path).get_charmap()))
+    return frozenset()
+
+
+@cache
+def _register(path: str) -> str:
+    font_manager.fontManager.addfont(path)
+    return str(font_manager.get_font(path).family_name)

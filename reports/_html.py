@@ -1,0 +1,87 @@
+"""Sections as one self-contained page, and as the files of their tables and figures."""
+
+import base64
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+
+import jinja2
+
+import liveload
+from liveload._files import PathLike, write_file
+from liveload.reports._content import Chart, Section, Table
+from liveload.reports._export import prepare, render
+from liveload.reports._tables import as_csv, as_latex, cell_text, numeric_columns
+
+PAGE = "report.html"
+
+
+@dataclass(frozen=True)
+class Report:
+    files: dict[str, bytes]
+    """The page, tables/*.csv and .tex, and figures/*.svg and .pdf, by their paths in the output folder."""
+    warnings: tuple[str, ...]
+    """What went wrong in drawing, such as a missing font."""
+
+
+def render_report(title: str, sections: Sequence[Section], *, introduction: Sequence[str] = ()) -> Report:
+    """Lay out `sections` in order.
+
+    The page opens with failed checks, the `introduction` paragraphs, the headlines and the warnings, and ends
+    with the methods and all the checks.
+    """
+    files: dict[str, bytes] = {}
+    warnings: list[str] = []
+    images: dict[int, str] = {}
+    for section in sections:
+        for block in section.blocks:
+            if isinstance(block, Table):
+                stem = _stem(section, block)
+                # The byte-order mark tells spreadsheets that this is UTF-8.
+                files[f"tables/{stem}.csv"] = as_csv(block).encode("utf-8-sig")
+                files[f"tables/{stem}.tex"] = as_latex(block, stem).encode()
+            elif isinstance(block, Chart):
+                stem = _stem(section, block)
+                warnings += prepare(block.figure)
+                files[f"figures/{stem}.pdf"] = render(block.figure, "pdf")
+                files[f"figures/{stem}.svg"] = svg = render(block.figure, "svg")
+                images[id(block)] = base64.b64encode(svg).decode()
+    checks = list(dict.fromkeys(check for section in sections for check in section.checks))
+    page = _template().render(
+        title=title,
+        introduction=introduction,
+        sections=sections,
+        checks=checks,
+        failed=[check for check in checks if not check.passed],
+        warnings=dict.fromkeys([*(text for section in sections for text in section.warnings), *warnings]),
+        image=lambda chart: images[id(chart)],
+        version=liveload.__version__,
+    )
+    return Report({**files, PAGE: page.encode()}, tuple(dict.fromkeys(warnings)))
+
+
+def write_report(
+    folder: PathLike, title: str, sections: Sequence[Section], *, introduction: Sequence[str] = ()
+) -> Report:
+    """Write report.html, tables/ and figures/ into `folder`."""
+    report = render_report(title, sections, introduction=introduction)
+    for name, content in report.files.items():
+        write_file(Path(folder, name), content)
+    return report
+
+
+def _stem(section: Section, block: Table | Chart) -> str:
+    return re.sub(r"\W+", "-", f"{section.key}-{block.name}").strip("-")[:100]
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"cell": cell_text, "numeric_columns": numeric_columns}
+    environment.tests["table"] = lambda block: isinstance(block, Table)
+    files = resources.files("liveload.reports")
+    style = files.joinpath("_report.css").read_text("utf-8")
+    return environment.from_string(files.joinpath("_report.html.j2").read_text("utf-8"), {"style": style})
