@@ -1,0 +1,58 @@
+# Needs only make and Python 3.11 or later. Environments and caches stay inside the checkout.
+# Choose another interpreter with, for example: make test PYTHON=/usr/bin/python3.13 VENV=.venv-3.13
+
+PYTHON ?= $(shell sh .ci/find-python)
+VENV ?= .venv
+UV := .tools/bin/uv
+RUN = $(UV) run --python "$(PYTHON)"
+
+export UV_PROJECT_ENVIRONMENT := $(VENV)
+export UV_PYTHON_DOWNLOADS := never
+export UV_CACHE_DIR := $(CURDIR)/.cache/uv
+export XDG_CACHE_HOME := $(CURDIR)/.cache
+export NUMBA_CACHE_DIR := $(CURDIR)/.cache/numba
+export MPLCONFIGDIR := $(CURDIR)/.cache/matplotlib
+export PYTENSOR_FLAGS := base_compiledir=$(CURDIR)/.cache/pytensor,$(PYTENSOR_FLAGS)
+unexport VIRTUAL_ENV
+
+.PHONY: demo test lint bench reference wheel git-install
+
+# Run a whole study on the synthetic example survey.
+demo: $(UV)
+	$(RUN) --no-dev liveload demo $(ARGS)
+
+test: $(UV)
+	$(RUN) --all-extras pytest $(ARGS)
+
+lint: $(UV)
+	$(RUN) --all-extras ruff check .
+	$(RUN) --all-extras ruff format --check .
+	$(RUN) --all-extras mypy
+
+bench: $(UV)
+	$(RUN) --group bench python benchmarks/speed.py $(ARGS)
+
+# Write docs/reference.md afresh from the source.
+reference: $(UV)
+	$(RUN) python docs/make_reference.py
+
+# Build the wheel, install it in an empty environment outside the checkout, and run the demo there.
+wheel: $(UV)
+	rm -rf dist
+	$(UV) build --quiet --python "$(PYTHON)"
+	sh .ci/check-install "$(PYTHON)" "$(CURDIR)"/dist/*.whl
+
+# The same for `pip install git+file://...`, which takes the last commit.
+git-install:
+	sh .ci/check-install "$(PYTHON)" "git+file://$(CURDIR)"
+
+$(UV):
+	@test -n "$(PYTHON)" || { echo "Python 3.11 or later was not found. Name it: make PYTHON=/path/to/python" >&2; exit 1; }
+	@echo "Installing uv into .tools"
+	@if "$(PYTHON)" -m venv .tools >/dev/null 2>&1; then \
+	  .tools/bin/python -m pip install --quiet --disable-pip-version-check --no-cache-dir uv; \
+	elif "$(PYTHON)" -m pip --version >/dev/null 2>&1; then \
+	  rm -rf .tools && "$(PYTHON)" -m pip install --quiet --disable-pip-version-check --no-cache-dir --target .tools uv; \
+	else \
+	  echo "$(PYTHON) has neither venv nor pip. On Debian or Ubuntu, install python3-venv." >&2; exit 1; \
+	fi
