@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -70,7 +71,8 @@ def render(figure: Figure, form: Literal["svg", "pdf"]) -> bytes:
     buffer = io.BytesIO()
     with _drawing():
         figure.savefig(buffer, format=form, dpi=200, metadata=_UNDATED[form])
-    return buffer.getvalue()
+    # An SVG repeats each label in a comment, where XML allows no control character.
+    return re.sub(rb"[\x00-\x08\x0b-\x1f]", b"", buffer.getvalue()) if form == "svg" else buffer.getvalue()
 
 
 @contextmanager
@@ -117,7 +119,6 @@ def _set_fonts(figure: Figure) -> set[str]:
             missing -= _characters(path)
             families.append(_register(path))
     for text in texts:
-        text.set_text("".join(c if c.isprintable() or c == "\n" else " " for c in text.get_text()))
         text.set_parse_math(False)
         text.set_usetex(False)
         text.set_fontfamily(families)

@@ -5,17 +5,15 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import resources
-from pathlib import Path
 
 import jinja2
 
 import liveload
-from liveload._files import PathLike, write_file
+from liveload._files import PathLike
 from liveload.reports._content import Chart, Section, Table
 from liveload.reports._export import prepare, render
+from liveload.reports._folder import PAGE, output_folder
 from liveload.reports._tables import as_csv, as_latex, cell_text, numeric_columns
-
-PAGE = "report.html"
 
 
 @dataclass(frozen=True)
@@ -65,10 +63,10 @@ def render_report(title: str, sections: Sequence[Section], *, introduction: Sequ
 def write_report(
     folder: PathLike, title: str, sections: Sequence[Section], *, introduction: Sequence[str] = ()
 ) -> Report:
-    """Write report.html, tables/ and figures/ into `folder`."""
+    """Write report.html, tables/ and figures/ into `folder`, in place of an earlier report."""
     report = render_report(title, sections, introduction=introduction)
-    for name, content in report.files.items():
-        write_file(Path(folder, name), content)
+    with output_folder(folder) as output:
+        output.publish(report.files)
     return report
 
 
