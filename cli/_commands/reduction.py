@@ -1,0 +1,110 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from liveload._errors import InputError
+from liveload._estimate import DEFAULT_INTERVAL
+from liveload._json import plain
+from liveload._units import DAYS_PER_YEAR
+from liveload.cli import _options
+from liveload.cli._output import finish
+
+
+def _poisson(text: str) -> tuple[float, float]:
+    try:
+        nu, unit = map(float, text.split(":"))
+    except ValueError:
+        raise InputError(f"Cannot read {text!r} as a Poisson headway. Write NU:UNIT, as in 4:15.") from None
+    return nu, unit
+
+
+def command(
+    length: Annotated[float, typer.Option(help="Loaded length in m.")],
+    probability: Annotated[float, typer.Option(help="Probability θ of a fuller (or emptier) pattern.")],
+    fit: _options.FitOption = None,
+    mean_headway: Annotated[float | None, typer.Option(help="Mean of exponential headways, in m.")] = None,
+    poisson_headway: Annotated[
+        str | None, typer.Option(metavar="NU:UNIT", help="Headways of UNIT m times a Poisson(NU) number.")
+    ] = None,
+    survey: Annotated[
+        Path | None, typer.Option(help="Fit the paper's two laws to this survey and use the better.")
+    ] = None,
+    mapping: Annotated[Path | None, typer.Option("--map", help="The survey's column mapping.")] = None,
+    lane: Annotated[
+        str | None, typer.Option(help="Lane of the fit or survey; the busiest by default.")
+    ] = None,
+    hour: Annotated[
+        int | None, typer.Option(help="Hour of the day, 0 to 23; the busiest by default.")
+    ] = None,
+    vehicles: Annotated[str, typer.Option(help="With --fit: all or trucks.")] = "all",
+    speed: Annotated[float | None, typer.Option(help="Speed in m/s, in place of the surveyed one.")] = None,
+    full_spacing: Annotated[float, typer.Option(help="Metres for each vehicle at full load.")] = 14.0,
+    method: Annotated[str, typer.Option(help="exact, or paper for its approximations.")] = "exact",
+    weight_variation: Annotated[
+        float | None, typer.Option(help="Coefficient of variation of the weights, for the second reduction.")
+    ] = None,
+    interval: _options.Interval = DEFAULT_INTERVAL,
+    days_per_year: _options.DaysPerYear = DAYS_PER_YEAR,
+    seed: _options.Seed = 0,
+    jobs: _options.Jobs = None,
+    strict: _options.Strict = False,
+    as_json: _options.Json = False,
+) -> None:
+    """How far a uniform lane load may be reduced on a long loaded length."""
+    import liveload
+    from liveload.calculators._counts import ExponentialHeadways, PoissonHeadways
+    from liveload.calculators._reduction import Headways, reduction_rate
+
+    if sum(source is not None for source in (fit, mean_headway, poisson_headway, survey)) != 1:
+        raise InputError("Give exactly one of --fit, --mean-headway, --poisson-headway and --survey.")
+    if fit is None and (vehicles != "all" or (survey is None and (lane, hour) != (None, None))):
+        raise InputError("--vehicles needs --fit, and --lane and --hour need --fit or --survey.")
+    headways: Headways
+    extra: dict[str, Any] = {}
+    checks, warnings = [], []
+    if fit is not None:
+        traffic = liveload.load_fit(fit)
+        headways = liveload.lane_traffic(traffic, lane=lane, hour=hour, vehicles=vehicles)
+        checks += traffic.checks
+    elif survey is not None:
+        record = liveload.read_survey(survey, mapping=mapping)
+        laws = liveload.fit_distance_headways(
+            record, lane=lane, hour=hour, speed=speed, seed=seed, progress=True
+        )
+        headways, speed = laws.best, laws.speed
+        extra = {"scores": laws.scores, "score_error": laws.score_error}
+        checks += laws.checks
+        warnings += record.warnings
+    elif mean_headway is not None:
+        headways = ExponentialHeadways(mean_headway)
+    else:
+        headways = PoissonHeadways(*_poisson(str(poisson_headway)))
+    result = reduction_rate(
+        headways,
+        length,
+        probability,
+        full_spacing=full_spacing,
+        method=method,
+        speed=speed,
+        weight_variation=weight_variation,
+        days_per_year=days_per_year,
+        interval=interval,
+    )
+    covers = f"{result.covers} fitted to {laws.covers}" if extra else result.covers
+    optional = {
+        "Weight per vehicle, to the mean": result.weight_ratio,
+        "Second reduction, from weights": result.weight_rate,
+        "Fuller patterns a year": result.patterns_per_year,
+        **{f"Score of the {name} law": score for name, score in extra.get("scores", {}).items()},
+    }
+    rows = [
+        (f"{length:g} m at probability {probability:g}: {covers}",),
+        ("", "largest", "smallest"),
+        ("Vehicles", result.count_max, result.count_min),
+        ("Ratio to the mean", result.ratio_max, result.ratio_min),
+        ("Rate to full load", result.rate_max, result.rate_min),
+        *((label, value) for label, value in optional.items() if value is not None),
+    ]
+    output = plain(result) | extra | {"covers": covers}
+    finish(output, rows, as_json=as_json, warnings=warnings, checks=checks, strict=strict)
