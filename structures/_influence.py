@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from liveload._arrays import Floats
 from liveload._errors import InputError, require_finite
@@ -38,6 +40,35 @@ class InfluenceLine:
     def scaled(self, factor: float) -> InfluenceLine:
         return InfluenceLine(self.positions, factor * self.ordinates)
 
+    @property
+    def peak(self) -> float:
+        """The largest ordinate, or zero if the line is nowhere positive."""
+        return max(float(self.ordinates.max()), 0.0)
+
+    @property
+    def area(self) -> float:
+        """The effect of a unit load per metre over the whole line."""
+        return float(np.trapezoid(self.ordinates, self.positions))
+
+    def at(self, positions: ArrayLike, side: Literal["left", "right"] | None = None) -> Floats:
+        """The ordinates at `positions`. At a jump: the limit from `side`, or else the larger of the two."""
+        if side is None:
+            return np.maximum(self.at(positions, "left"), self.at(positions, "right"))
+        x, y, at = self.positions, self.ordinates, np.asarray(positions, dtype=float)
+        after = np.searchsorted(x, at, side=side)
+        inside = (after > 0) & (after < len(x))
+        after = np.clip(after, 1, len(x) - 1)
+        share = (at - x[after - 1]) / np.where(inside, x[after] - x[after - 1], np.inf)
+        return np.where(inside, (1 - share) * y[after - 1] + share * y[after], 0.0)
+
+    def adverse(self) -> InfluenceLine:
+        """The same line with zero wherever it is negative."""
+        x, y = self.positions, self.ordinates
+        before = np.flatnonzero(y[:-1] * y[1:] < 0)
+        crossings = x[before] + np.diff(x)[before] * y[before] / (y[before] - y[before + 1])
+        crossings = np.clip(crossings, x[before], x[before + 1])
+        return InfluenceLine(np.insert(x, before + 1, crossings), np.insert(np.maximum(y, 0), before + 1, 0))
+
 
 @dataclass(frozen=True, eq=False)
 class Bridge:
@@ -50,12 +81,23 @@ class Bridge:
     lane_factors: tuple[float, ...] | None = None
     name: str = "load effect"
     unit: str = "kN·m"
+    effect: str | None = None
+    """The kind of effect, as `beam` names it, where it is known. Some code loads depend on it."""
+    spans: tuple[float, ...] | None = None
+    """The spans in m, where they are known."""
+    section: float | None = None
+    """Where the effect acts, in m from the first support, where that is known."""
 
     def __post_init__(self) -> None:
         if not self.lines:
             raise InputError("A bridge needs at least one influence line.")
         for factor in self.lane_factors or ():
-            require_finite("lane factor", factor)
+            if abs(require_finite("lane factor", factor)) > 1000:
+                raise InputError(
+                    f"A lane factor of {factor:g} is too large. It is a lane's share, as in 0.45."
+                )
+        if self.lane_factors and not any(self.lane_factors):
+            raise InputError("Every lane factor is zero, so nothing loads the bridge. Give one above zero.")
 
     @property
     def start(self) -> float:
