@@ -1,0 +1,1 @@
+from ._priors import Prior as Prior

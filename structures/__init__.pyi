@@ -1,2 +1,11 @@
+from ._beam import beam as beam
+from ._codes import CodeEffect as CodeEffect
+from ._codes import code_effects as code_effects
 from ._influence import Bridge as Bridge
 from ._influence import InfluenceLine as InfluenceLine
+from ._influence_file import read_influence as read_influence
+from ._truss import Truss as Truss
+from ._truss import TrussMember as TrussMember
+from ._truss_file import read_truss as read_truss
+from ._truss_file import write_truss as write_truss
+from ._truss_forms import standard_truss as standard_truss

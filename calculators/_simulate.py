@@ -1,0 +1,93 @@
+"""Daily maxima of a load effect: replayed from a survey, or simulated from a fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liveload._arrays import Floats
+from liveload._errors import InputError
+from liveload._progress import progress_bar
+from liveload._threads import map_threads
+from liveload.calculators._crossing import simulated_peaks
+from liveload.datasets._coverage import coverage
+from liveload.datasets._survey import Survey
+from liveload.inference._fit import TrafficFit
+from liveload.inference._predictive import plan_blocks, require_days, stream_seed
+from liveload.inference._tables import tabulate
+from liveload.structures._influence import Bridge
+from liveload.structures._sweep import daily_peaks, deck
+
+_DRAWS = 200
+_BLOCKS_IN_TASK = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    dates: NDArray[np.datetime64]
+    """Each calendar day with records."""
+    daily_maxima: Floats
+    whole_days: NDArray[np.bool_]
+    """False where the survey missed part of the day, whose maximum may then be low."""
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    vehicles: int
+    daily_maxima: Floats
+
+
+def replay(survey: Survey, bridge: Bridge) -> Replay:
+    """Send the recorded vehicles over the bridge, each at its own speed, and take each day's exact maximum.
+
+    A day lasts until the next day's first vehicle enters, so one that crosses at midnight counts where it began.
+    """
+    if survey.axle_weights is None or survey.spacings is None or survey.speed is None:
+        raise InputError(f"{survey.name} cannot be replayed: that needs axle weights, spacings and speeds.")
+    if survey.resolution > 60:
+        raise InputError(
+            f"{survey.name} cannot be replayed: its stamps are too coarse to place the vehicles."
+        )
+    if not len(survey) or not (survey.speed > 0).all():
+        raise InputError(f"{survey.name} cannot be replayed: it needs vehicles, all with a speed above zero.")
+    dates, starts = np.unique(survey.time.astype("datetime64[D]"), return_index=True)
+    maxima, _ = daily_peaks(
+        (survey.time - dates[0]) / np.timedelta64(1, "s"),
+        np.append(starts, len(survey)),
+        2 * survey.lane.astype(np.int64) + survey.direction - 1,
+        *(np.require(array, float, "CW") for array in (survey.speed, survey.axle_weights, survey.spacings)),
+        deck([bridge], len(survey.lanes)),
+        True,
+    )
+    whole = ~np.isin(dates, coverage(survey).part_days)
+    warning = (
+        f"{(~whole).sum()} of the {len(dates)} day(s) were watched only in part, so their maxima may be low."
+    )
+    return Replay(dates, maxima, whole, () if whole.all() else (warning,))
+
+
+def simulate(
+    fit: TrafficFit,
+    bridge: Bridge,
+    *,
+    days: int,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: bool = False,
+) -> Simulation:
+    """Exact daily maxima of posterior predictive traffic, the days spread over up to 200 posterior draws."""
+    days = require_days(days)
+    lines, own_seed = deck([bridge], len(fit.lanes)), stream_seed(seed)
+    traffic = tabulate(fit, min(_DRAWS, days))
+    blocks = plan_blocks(traffic, days)
+    tasks = np.split(blocks, np.arange(_BLOCKS_IN_TASK, len(blocks), _BLOCKS_IN_TASK))
+    maxima, vehicles = [], 0
+    with progress_bar("Simulating", days, show=progress) as advance:
+        for peaks, count in map_threads(
+            lambda task: simulated_peaks(traffic.tables, task, own_seed, lines), tasks, jobs
+        ):
+            maxima.append(peaks)
+            vehicles += count
+            advance(len(peaks))
+    return Simulation(vehicles, np.concatenate(maxima))

@@ -1,0 +1,74 @@
+"""Posterior predictive traffic, in blocks of days that each follow one posterior draw."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from liveload._arrays import Ints
+from liveload._errors import InputError
+from liveload._units import DAYS_PER_YEAR, SECONDS_PER_DAY
+from liveload.datasets._limits import MAX_SIMULATED_YEARS
+from liveload.datasets._survey import Survey
+from liveload.inference._fit import TrafficFit
+from liveload.inference._generator import generate, with_axles
+from liveload.inference._tables import Traffic, tabulate
+
+_FIRST_MONDAY = np.datetime64("2001-01-01", "us")
+_VEHICLES_IN_BLOCK = 12_000
+"""Few enough to stay in the processor's cache."""
+
+
+def require_days(days: int) -> int:
+    most = int(MAX_SIMULATED_YEARS * DAYS_PER_YEAR)
+    if not (1 <= days <= most and days == int(days)):
+        raise InputError(f"The number of days must be a whole number from 1 to {most:,}, not {days}.")
+    return int(days)
+
+
+def plan_blocks(traffic: Traffic, days: int) -> Ints:
+    """Rows of (draw, first day, days) that cover `days` and spread them over the draws."""
+    length = max(min(int(_VEHICLES_IN_BLOCK / traffic.vehicles_per_day), days // traffic.draws, 70), 1)
+    first = np.arange(0, days, length)
+    return np.column_stack([np.arange(len(first)) % traffic.draws, first, np.minimum(length, days - first)])
+
+
+def stream_seed(seed: int, stream: int = 0) -> int:
+    """A seed of any size as the generator's own; streams are independent."""
+    if seed < 0:
+        raise InputError(f"The seed cannot be negative, but is {seed}.")
+    return int(np.random.default_rng([seed, stream]).integers(2**62))
+
+
+def predictive_traffic(
+    fit: TrafficFit, days: int, *, seed: int = 0, draws: int = 200, reach: float = 30.0
+) -> Iterator[tuple[int, Survey]]:
+    """Yield (posterior draw, whole days of synthetic traffic under it), starting on Monday 1 January 2001.
+
+    No vehicle touches the one ahead of it within `reach` metres of the entry. With a bridge's length there, and
+    the same days and seed, this is the traffic behind `simulate`.
+    """
+    days = require_days(days)
+    if draws < 1 or not 0 < reach < math.inf:
+        raise InputError("Predictive traffic needs one or more draws, and a reach above zero.")
+    traffic, own_seed = tabulate(fit, min(draws, days)), stream_seed(seed)
+    for draw, first_day, length in plan_blocks(traffic, days):
+        vehicles = generate(traffic.tables, draw, first_day, length, own_seed, float(reach))
+        if len(vehicles):
+            axle_weights, spacings = with_axles(traffic.tables, draw, vehicles)
+            microseconds = np.round(vehicles["time"] * 1e6).astype(np.int64) + first_day * int(
+                SECONDS_PER_DAY * 1e6
+            )
+            survey = Survey(
+                time=_FIRST_MONDAY + microseconds.astype("timedelta64[us]"),
+                lane=vehicles["lane"].astype(int),
+                lanes=fit.lanes,
+                direction=traffic.tables.direction[vehicles["lane"]],
+                speed=vehicles["speed"].copy(),
+                gross_weight=vehicles["weight"].copy(),
+                axle_weights=axle_weights,
+                spacings=spacings,
+                resolution=1e-6,
+                name="posterior predictive traffic (synthetic)",
+            )
+            yield int(draw), survey

@@ -1,0 +1,47 @@
+"""A PyMC model as immutable data: a form that declares its variables, and the numbers to put into it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+Data = Mapping[str, Any]
+"""What a form receives: each of a problem's arrays as a `pm.Data` tensor."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One model to sample.
+
+    A form is compiled once and then serves any data of the same names, types and numbers of dimensions. So
+    it must be hashable (a module-level function), take its sizes from the tensors (`shape=data["y"].shape`)
+    and import PyMC inside its body. The numbers of its priors are data too.
+    """
+
+    form: Callable[[Data], None]
+    data: Mapping[str, ArrayLike]
+    initial: Mapping[str, ArrayLike] = field(default_factory=dict)
+    """Starting values on the variables' own scales. Others start at the centre of their prior."""
+    from_mode: bool = False
+    """Start at the posterior mode and rescale by the curvature there. It makes sharp or correlated posteriors
+    quick to sample, but needs a mode away from any funnel."""
+
+    def model(self) -> Any:
+        """The `pymc.Model`."""
+        import pymc as pm
+
+        with pm.Model() as model:
+            self.form({name: pm.Data(f"data_{name}", array) for name, array in self.arrays().items()})
+        return model
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The data in the two types that `pm.Data` holds."""
+        arrays = {name: np.asarray(value) for name, value in self.data.items()}
+        return {
+            name: np.array(array, dtype=np.float64 if array.dtype.kind == "f" else np.int32, order="C")
+            for name, array in arrays.items()
+        }
