@@ -35,6 +35,8 @@ class Survey:
     name: str = "survey"
     checksum: str = ""
     """SHA-256 of what was read."""
+    real_dates: bool = True
+    """False where the dates only count the days, so that weekends cannot be told from weekdays."""
 
     def __len__(self) -> int:
         return len(self.time)

@@ -1,0 +1,55 @@
+"""Reading a TOML file into a checked model."""
+
+import tomllib
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from liveload._errors import InputError, suggestion
+from liveload._files import PathLike
+from liveload.datasets._bytes import decode, read_bytes
+from liveload.datasets._limits import MAX_TOML_BYTES
+
+
+class Strict(BaseModel):
+    """A frozen table of settings in which an unknown key, NaN or infinity is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, dict) and cls.model_config.get("extra") == "forbid":
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in given:
+                if key not in known and key not in cls.model_fields:
+                    raise ValueError(f"Unknown key {key!r}. {suggestion(str(key), known)}")
+        return given
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def read_toml(path: PathLike, model: type[Model]) -> Model:
+    """Read a TOML file as `model`. An error names the file and the key."""
+    text = decode(read_bytes(Path(path), MAX_TOML_BYTES), str(path))
+    try:
+        content = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from error
+    return validated(content, model, str(path))
+
+
+def validated(content: Any, model: type[Model], source: str) -> Model:
+    """Check `content` against `model`, and word the first fault as one line."""
+    try:
+        return model.model_validate(content)
+    except ValidationError as error:
+        fault = max(error.errors(), key=lambda fault: fault["type"] == "value_error")
+        parts = (str(part + 1) if isinstance(part, int) else part for part in fault["loc"])
+        key = ".".join(part for part in parts if "[" not in part)
+        cause = "This key is missing" if fault["type"] == "missing" else fault["msg"]
+        cause = " ".join(cause.removeprefix("Value error, ").split())
+        where = f"{source}, {key}" if key else source
+        raise InputError(f"{where}: {cause}{'' if cause[-1] in '.?' else '.'}") from error
