@@ -34,6 +34,7 @@ class Context:
     jobs: int | None = None
     days_per_year: float = DAYS_PER_YEAR
     return_periods: tuple[float, ...] = (10, 100, 1000)
+    effort: float = 1.0
     folder: Path = Path()
     """Where the study file is."""
 
@@ -41,24 +42,21 @@ class Context:
         """A file named in the study, which is relative to the study file."""
         return self.folder / Path(relative).expanduser()
 
-    @cached_property
+    @property
     def exceedance(self) -> ExceedanceCurve:
         """How often a year the study's bridge exceeds each level, for each posterior draw."""
-        from liveload.calculators._exceedance import exceedance_curves
-
-        return exceedance_curves(
-            self.fit, [self.bridge], seed=self.seed, jobs=self.jobs, days_per_year=self.days_per_year
-        )[0]
+        return self.design.curve
 
     @cached_property
     def design(self) -> Design:
-        """Return levels, significant load and code ratios for the study's bridge."""
+        """The design loads of the study's bridge."""
         from liveload.calculators._design import design
 
         return design(
             self.fit,
             self.bridge,
             return_periods=self.return_periods,
+            effort=self.effort,
             seed=self.seed,
             jobs=self.jobs,
             interval=self.interval,

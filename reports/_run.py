@@ -1,0 +1,206 @@
+"""Running a study: from its file to results.json, the fit and the report."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from importlib import metadata, resources
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from liveload._checks import Check
+from liveload._errors import InputError, require_probability
+from liveload._files import PathLike
+from liveload._json import dumps, plain
+from liveload._progress import progress_bar
+from liveload.datasets._survey import Survey
+from liveload.datasets._toml import read_toml
+from liveload.inference._fit import TrafficFit, load_fit
+from liveload.inference._fitting import fit_traffic
+from liveload.models._priors import override_priors
+from liveload.models._traffic_priors import TRAFFIC_PRIORS
+from liveload.reports._content import Cell, Section
+from liveload.reports._context import Context
+from liveload.reports._folder import FIT, PAGE, RESULTS, OutputFolder, output_folder
+from liveload.reports._html import render_report
+from liveload.reports._sections import _daily, _data, _design, _traffic, _truth
+from liveload.reports._study import CALCULATORS, Study
+
+_DESIGN_KEYS = {"return_levels": [], "significant_load": None, "codes": {}}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyResult:
+    """What a study found, and where its report is."""
+
+    results: dict[str, Any]
+    """The content of results.json."""
+    headlines: dict[str, dict[str, Cell]]
+    """The answers that open the report, by section."""
+    checks: tuple[Check, ...]
+    warnings: tuple[str, ...]
+    report: Path
+    fit: TrafficFit
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.results
+
+    def __repr__(self) -> str:
+        return f"<StudyResult: {self.report}>"
+
+
+def run_study(
+    study: PathLike,
+    output: PathLike,
+    *,
+    seed: int | None = None,
+    interval: float | None = None,
+    days_per_year: float | None = None,
+    jobs: int | None = None,
+    progress: bool = False,
+) -> StudyResult:
+    """Run a study file, and write report.html, results.json, fit.nc, tables and figures into `output`.
+
+    `seed`, `interval` and `days_per_year` replace the file's own. A fit that an earlier run left in `output` is
+    used again if its data, settings, seed and software were the same.
+    """
+    plan, folder = _overridden(read_toml(study, Study), seed, interval, days_per_year), Path(study).parent
+    with _within(study):
+        bridge = plan.bridge.make(folder)
+        plan.model.sampler()
+        override_priors(TRAFFIC_PRIORS, plan.model.priors)
+        survey = plan.survey.read(folder)
+        bridge.lane_lines(len(survey.lanes))
+    with output_folder(output) as destination:
+        fit_file = _fit_file(survey, plan, destination, progress)
+        context = Context(
+            survey=survey,
+            fit=load_fit(fit_file),
+            bridge=bridge,
+            seed=plan.seed,
+            interval=plan.interval,
+            jobs=jobs,
+            days_per_year=plan.days_per_year,
+            return_periods=plan.design.return_periods,
+            effort=plan.design.effort,
+            folder=folder,
+        )
+        sections = []
+        for name, build in _builders(plan, context).items():
+            with _within(f"{study}, [{name}]"), progress_bar(f"Section {name}", 1, show=progress):
+                sections.append(build(context))
+        with progress_bar("Drawing the report", 1, show=progress):
+            report = render_report(plan.title, sections, introduction=_introduction(plan, context))
+        checks = tuple(dict.fromkeys(check for section in sections for check in section.checks))
+        warnings = tuple(dict.fromkeys(warning for section in sections for warning in section.warnings))
+        results = _results(plan, sections, checks, warnings)
+        destination.publish(
+            {**report.files, RESULTS: f"{dumps(results)}\n".encode(), FIT: fit_file.read_bytes()}
+        )
+    headlines = {section.title: dict(section.headlines) for section in sections if section.headlines}
+    return StudyResult(
+        results, headlines, checks, warnings + report.warnings, Path(output, PAGE), context.fit
+    )
+
+
+def run_demo(
+    output: PathLike = "liveload-demo",
+    *,
+    seed: int | None = None,
+    interval: float | None = None,
+    days_per_year: float | None = None,
+    jobs: int | None = None,
+    progress: bool = False,
+) -> StudyResult:
+    """Run the built-in study of a synthetic survey, as `run_study` does."""
+    study = Path(__file__).with_name("_demo.toml")
+    return run_study(
+        study, output, seed=seed, interval=interval, days_per_year=days_per_year, jobs=jobs, progress=progress
+    )
+
+
+def _overridden(plan: Study, seed: int | None, interval: float | None, days_per_year: float | None) -> Study:
+    if interval is not None:
+        require_probability("interval", interval)
+    if days_per_year is not None and not 0 < days_per_year <= 366:
+        raise InputError(f"The days in a year must lie above 0 and not above 366, not {days_per_year:g}.")
+    if seed is not None and seed < 0:
+        raise InputError(f"The seed cannot be negative, but is {seed}.")
+    given = {"seed": seed, "interval": interval, "days_per_year": days_per_year}
+    return plan.model_copy(update={key: value for key, value in given.items() if value is not None})
+
+
+@contextmanager
+def _within(place: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error
+
+
+def _fit_file(survey: Survey, plan: Study, destination: OutputFolder, progress: bool) -> Path:
+    """An earlier run's fit of the same inputs, or else a new one, saved at once so that it outlives this run."""
+    key = _fit_key(survey, plan)
+    if found := destination.find_fit(key):
+        with progress_bar("Reusing the earlier fit", 1, show=progress):
+            return found
+    fit = fit_traffic(
+        survey, priors=plan.model.priors, sampler=plan.model.sampler(), seed=plan.seed, progress=progress
+    )
+    fit.save(destination.pending_fit)
+    destination.remember_fit(key)
+    return destination.pending_fit
+
+
+def _fit_key(survey: Survey, plan: Study) -> str:
+    versions = [metadata.version(name) for name in ("liveload", "pymc", "nutpie", "numpy")]
+    digest = hashlib.sha256(repr((plan.model, plan.seed, versions)).encode())
+    for value in vars(survey).values():
+        digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
+    # In a checkout, the model can change while the version does not.
+    for package in ("liveload.datasets", "liveload.models", "liveload.inference"):
+        for source in sorted(resources.files(package).iterdir(), key=lambda file: file.name):
+            if source.name.endswith(".py"):
+                digest.update(source.read_bytes())
+    return digest.hexdigest()[:32]
+
+
+def _builders(plan: Study, context: Context) -> dict[str, Callable[[Context], Section]]:
+    builders: dict[str, Callable[[Context], Section]] = {"survey": _data.build, "traffic": _traffic.build}
+    if context.fit.has_weights:
+        builders = {"design": _design.build, **builders, "daily_maxima": _daily.build}
+    if plan.survey.example:
+        builders["truth"] = _truth.build
+    for name, settings in plan.calculators().items():
+        builders[name] = partial(CALCULATORS[name].build, settings=settings)
+    return builders
+
+
+def _introduction(plan: Study, context: Context) -> list[str]:
+    origin = (
+        "The survey is synthetic: it was generated from known parameters, and describes no real road."
+        if plan.survey.example
+        else f"The survey is {context.survey.name}."
+    )
+    return [
+        f"{origin} A result written as “a (b to c)” is a posterior median and its {100 * plan.interval:g} % "
+        "credible interval, which shows what the data leave unknown if the model is right."
+    ]
+
+
+def _results(
+    plan: Study, sections: list[Section], checks: tuple[Check, ...], warnings: tuple[str, ...]
+) -> dict[str, Any]:
+    by_section = {section.key: plain(section.results) for section in sections}
+    return {
+        **plan.model_dump(include={"format", "title", "seed", "interval", "days_per_year"}),
+        "synthetic": plan.survey.example,
+        **_DESIGN_KEYS,
+        **by_section.pop("design", {}),
+        "checks": plain(checks),
+        "warnings": list(warnings),
+        **by_section,
+    }

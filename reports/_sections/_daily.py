@@ -1,0 +1,69 @@
+"""Predicted daily maxima against those of the survey's own vehicles."""
+
+import numpy as np
+
+from liveload._arrays import Floats
+from liveload._checks import Check
+from liveload._errors import InputError
+from liveload._estimate import Estimate, format_number
+from liveload.calculators._simulate import replay, simulate
+from liveload.reports._content import Chart, Section
+from liveload.reports._context import Context
+from liveload.reports._plot import OBSERVED, band, legend, new_figure
+
+_KEY, _TITLE = "daily_maxima", "Predicted against replayed daily maxima"
+_SIMULATED_DAYS = 2800
+_TOLERANCE, _STANDARD_ERRORS = 0.05, 3
+"""The means may differ by this share, or by as many standard errors of the replayed mean."""
+
+
+def build(context: Context) -> Section:
+    try:
+        replayed = replay(context.survey, context.bridge)
+    except InputError as error:
+        return _unchecked(str(error))
+    observed = np.sort(replayed.daily_maxima[replayed.whole_days])
+    if not len(observed):
+        return _unchecked("The survey has no whole day.")
+    predicted = simulate(
+        context.fit, context.bridge, days=_SIMULATED_DAYS, seed=context.seed, jobs=context.jobs
+    ).daily_maxima
+    check = mean_check(observed, predicted)
+    ends = Estimate.from_draws(predicted, context.interval)
+    inside = int(((observed >= ends.lower) & (observed <= ends.upper)).sum())
+    text = (
+        "Sending the recorded vehicles over the bridge needs no model, so it tests the model as a whole. The mean "
+        f"daily maximum is {format_number(observed.mean())} {context.bridge.unit} over the {len(observed)} whole "
+        f"day(s) replayed, and {format_number(predicted.mean())} over {len(predicted)} predicted days. {inside} of "
+        f"the replayed days lie within the central {100 * context.interval:g} % of the predicted ones. These are "
+        "the days that were fitted, so agreement does not prove the extrapolation to longer periods."
+    )
+    results = {"replayed": replayed, "replayed_mean": observed.mean(), "predicted_mean": predicted.mean()}
+    return Section(_KEY, _TITLE, [text, _chart(context, observed, predicted)], results, checks=[check])
+
+
+def mean_check(observed: Floats, predicted: Floats) -> Check:
+    difference = predicted.mean() / observed.mean() - 1
+    allowed = max(_TOLERANCE, _STANDARD_ERRORS * predicted.std() / np.sqrt(len(observed)) / predicted.mean())
+    detail = f"the predicted mean differs from the replayed one by {difference:+.1%}, limit {allowed:.1%}"
+    return Check("daily maxima", bool(abs(difference) <= allowed), detail, "model")
+
+
+def _unchecked(reason: str) -> Section:
+    return Section(_KEY, _TITLE, [], warnings=[f"The predicted daily maxima could not be checked. {reason}"])
+
+
+def _chart(context: Context, observed: Floats, predicted: Floats) -> Chart:
+    days = len(observed)
+    rarity = -np.log(-np.log((np.arange(days) + 0.5) / days))
+    surveys = np.sort(np.random.default_rng(context.seed).choice(predicted, (1000, days)), axis=1)
+    figure, axes = new_figure()
+    label = f"Predicted: median and {100 * context.interval:g} % band"
+    band(axes, rarity, surveys, interval=context.interval, label=label)
+    axes.plot(rarity, observed, label="Replayed", **OBSERVED)
+    axes.set(xlabel="Gumbel reduced variate, −ln(−ln F)", ylabel=f"Daily maximum ({context.bridge.unit})")
+    legend(axes, loc="upper left")
+    caption = (
+        f"The replayed daily maxima in rising order, and where those of {days} predicted day(s) would lie."
+    )
+    return Chart("comparison", caption, figure)

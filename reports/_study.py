@@ -1,0 +1,140 @@
+"""The study file: a survey, a bridge and the calculators to run."""
+
+from dataclasses import replace
+from pathlib import Path
+from types import ModuleType
+from typing import Annotated, Any, get_args
+
+from pydantic import Field, field_validator
+from pydantic.fields import FieldInfo
+
+import liveload
+from liveload._errors import InputError
+from liveload._estimate import DEFAULT_INTERVAL
+from liveload._units import DAYS_PER_YEAR
+from liveload.datasets._survey import Survey
+from liveload.datasets._toml import Strict
+from liveload.inference._sampling import Sampler
+from liveload.structures._influence import Bridge
+
+_FORMAT = 1
+
+CALCULATORS: dict[str, ModuleType] = {}
+"""The section that each optional table turns on, in the report's order."""
+
+
+class SurveySettings(Strict):
+    file: str | None = Field(None, description="The survey's file.")
+    map: str | None = Field(None, description="A mapping file, for headers that liveload does not know.")
+    format: str | None = Field(None, description="The file's format, if it is not recognised unaided.")
+    clean: bool = Field(True, description="Leave out the rows that cannot be real vehicles.")
+    example: bool = Field(False, description="Use the built-in synthetic survey instead of a file.")
+
+    def read(self, folder: Path) -> Survey:
+        if self.example == (self.file is not None):
+            raise InputError('[survey] needs either file = "..." or example = true.')
+        if self.file is None:
+            return liveload.example_survey()
+        mapping = None if self.map is None else folder / Path(self.map).expanduser()
+        file = folder / Path(self.file).expanduser()
+        survey = liveload.read_survey(file, mapping=mapping, format=self.format, clean=self.clean)
+        return replace(survey, name=file.name)
+
+
+class ModelSettings(Strict):
+    priors: dict[str, tuple[float, float]] = Field(
+        {}, description="A new [centre, spread] for any prior by name, as in {tail_scale = [0.2, 0.5]}."
+    )
+    draws: int = Field(Sampler.draws, description="Posterior draws kept from each chain.")
+    tune: int = Field(Sampler.tune, description="Tuning steps of each chain.")
+    chains: int = Field(Sampler.chains, description="The number of chains.")
+    target_accept: float = Field(Sampler.target_accept, description="Nearer 1 gives fewer divergences.")
+
+    def sampler(self) -> Sampler:
+        return Sampler(**self.model_dump(exclude={"priors"}))
+
+
+class BridgeSettings(Strict):
+    span: tuple[float, ...] | None = Field(
+        None, description="The span in m, or a continuous beam's spans, as in [20, 30, 20]."
+    )
+    effect: str | None = Field(
+        None, description='With span: "moment" (if not given), "shear", "hogging", "reaction" or "total".'
+    )
+    section: float | None = Field(
+        None, description="With span: where the effect is taken, in m from the first support."
+    )
+    side: str = Field("right", description="With span: on which side of an inner support shear is taken.")
+    negative: bool = Field(False, description="With span: the effect of the opposite sign, as a magnitude.")
+    stiffness: tuple[float, ...] | None = Field(
+        None, description="With span: each span's relative stiffness EI."
+    )
+    influence: str | None = Field(None, description="Instead of span: a file that holds an influence line.")
+    lane_factors: tuple[float, ...] | None = Field(
+        None, description="The share of each lane's load, as in [1, 0.45]; all of it if not given."
+    )
+    name: str | None = Field(None, description="What to call the load effect in the report.")
+
+    @field_validator("span", mode="before")
+    @classmethod
+    def _one_or_many(cls, span: Any) -> Any:
+        return [span] if isinstance(span, int | float) else span
+
+    def make(self, folder: Path) -> Bridge:
+        of_beam = self.model_dump(exclude={"influence", "lane_factors", "name"}, exclude_defaults=True)
+        if self.span is not None and self.influence is None:
+            bridge = liveload.beam(of_beam.pop("span"), **of_beam, lane_factors=self.lane_factors)
+        elif self.influence is not None and not of_beam:
+            file = folder / Path(self.influence).expanduser()
+            bridge = liveload.read_influence(file, lane_factors=self.lane_factors)
+        else:
+            raise InputError("[bridge] needs either span (with the keys that go with it) or influence alone.")
+        return replace(bridge, name=self.name) if self.name else bridge
+
+
+class DesignSettings(Strict):
+    return_periods: tuple[Annotated[float, Field(ge=0.01, le=1e6)], ...] = Field(
+        (10, 100, 1000), min_length=1, max_length=20, description="In years."
+    )
+    effort: float = Field(
+        1.0, ge=0.01, le=100, description="Four times the effort halves the simulation's noise."
+    )
+
+
+class Study(Strict):
+    format: int = Field(_FORMAT, description="The version of this file's layout.")
+    title: str = Field("Traffic load study", description="The report's title.")
+    seed: int = Field(0, ge=0, description="The same study and seed give the same results.")
+    interval: float = Field(
+        DEFAULT_INTERVAL, gt=0, lt=1, description="Probability inside each credible interval."
+    )
+    days_per_year: float = Field(
+        DAYS_PER_YEAR, gt=0, le=366, description="Days like those surveyed in a year."
+    )
+    survey: SurveySettings
+    model: ModelSettings = ModelSettings()
+    bridge: BridgeSettings
+    design: DesignSettings = DesignSettings()
+
+    @field_validator("format")
+    @classmethod
+    def _known_format(cls, format: int) -> int:
+        if format != _FORMAT:
+            raise ValueError(f"this liveload reads studies of format {_FORMAT}, not {format}; upgrade it")
+        return format
+
+    def calculators(self) -> dict[str, Any]:
+        """The settings of the optional tables that the file has."""
+        return {name: settings for name in CALCULATORS if (settings := getattr(self, name)) is not None}
+
+
+def study_tables() -> dict[str, dict[str, FieldInfo]]:
+    """The keys of each table; those before the first table are under ""."""
+    tables: dict[str, dict[str, FieldInfo]] = {"": {}}
+    for key, field in Study.model_fields.items():
+        kind = (get_args(field.annotation) or (field.annotation,))[0]
+        if isinstance(kind, type) and issubclass(kind, Strict):
+            tables[key] = dict(kind.model_fields)
+        else:
+            tables[""][key] = field
+    return tables
