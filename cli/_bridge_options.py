@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 Span = Annotated[
     str | None, typer.Option(metavar="M[,M...]", help="The span in m, or a continuous beam's spans.")
 ]
-Effect = Annotated[str | None, typer.Option(help="moment (the default), shear, hogging or total.")]
+Effect = Annotated[str | None, typer.Option(help="moment (the default), shear, hogging, reaction or total.")]
 Influence = Annotated[
     Path | None,
     typer.Option(
@@ -23,6 +23,14 @@ Influence = Annotated[
 LaneFactors = Annotated[
     str | None, typer.Option(metavar="F,F...", help="The share of each lane's load; 1 by default.")
 ]
+Section = Annotated[
+    float | None, typer.Option(metavar="M", help="Distance from the first support to the section.")
+]
+Stiffness = Annotated[
+    str | None, typer.Option(metavar="EI,EI...", help="Each span's relative bending stiffness.")
+]
+Negative = Annotated[bool, typer.Option("--negative", help="Take the effect of the opposite sign.")]
+Side = Annotated[str, typer.Option(metavar="left|right", help="The side of an inner support, for shear.")]
 
 
 def numbers(option: str, text: str) -> list[float]:
@@ -32,14 +40,37 @@ def numbers(option: str, text: str) -> list[float]:
         raise InputError(f"{option} takes numbers separated by commas, not '{text}'.") from None
 
 
+def optional_numbers(option: str, text: str | None) -> list[float] | None:
+    return None if text is None else numbers(option, text)
+
+
 def make_bridge(
-    span: str | None, effect: str | None, influence: Path | None, lane_factors: str | None
+    span: str | None,
+    effect: str | None,
+    influence: Path | None,
+    lane_factors: str | None,
+    section: float | None = None,
+    stiffness: str | None = None,
+    negative: bool = False,
+    side: str = "right",
 ) -> "Bridge":
     import liveload
 
-    factors = None if lane_factors is None else numbers("--lane-factors", lane_factors)
-    if span is not None and influence is None:
-        return liveload.beam(numbers("--span", span), effect or "moment", lane_factors=factors)
-    if influence is not None and span is None and effect is None:
-        return liveload.read_influence(influence, lane_factors=factors)
-    raise InputError("Give either --span (with --effect, if you like) or --influence.")
+    factors = optional_numbers("--lane-factors", lane_factors)
+    if influence is not None:
+        if span is not None or section is not None or stiffness is not None or side != "right":
+            raise InputError(
+                "--influence replaces --span, --section, --stiffness and --side. Leave them out."
+            )
+        return liveload.read_influence(influence, effect=effect, negative=negative, lane_factors=factors)
+    if span is None:
+        raise InputError("Describe the bridge with --span 30, --span 20,30,20 or --influence FILE.csv.")
+    return liveload.beam(
+        numbers("--span", span),
+        effect or "moment",
+        section=section,
+        side=side,
+        negative=negative,
+        stiffness=optional_numbers("--stiffness", stiffness),
+        lane_factors=factors,
+    )

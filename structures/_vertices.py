@@ -32,11 +32,12 @@ def _follow(x: Floats, y: Floats, allowed: float) -> list[tuple[float, float]]:
     either side of the curve, which takes 30 % fewer pieces than chords do.
     """
     vertices = []
+    floor, ceiling = np.maximum(y - allowed, y.min()), np.minimum(y + allowed, y.max())
     here, height = 0, y[0]
     while here < len(x) - 2:
         run, rise = x[here + 1 :] - x[here], y[here + 1 :] - height
-        lowest = np.maximum.accumulate((rise - allowed) / run)
-        highest = np.minimum.accumulate((rise + allowed) / run)
+        lowest = np.maximum.accumulate((floor[here + 1 :] - height) / run)
+        highest = np.minimum.accumulate((ceiling[here + 1 :] - height) / run)
         if lowest[-1] <= rise[-1] / run[-1] <= highest[-1]:
             break
         reach = np.count_nonzero(lowest[:-1] <= highest[:-1]) - 1

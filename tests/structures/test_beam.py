@@ -68,7 +68,7 @@ def test_a_lane_load_is_patterned():
 def test_default_sections_and_few_vertices():
     assert beam([20, 30, 20]).section == 35
     assert beam([20, 30, 20], "hogging").section == 20
-    assert beam([20, 30, 20], negative=True).name == "hogging moment at 35 m"
+    assert beam([20, 30, 20], negative=True).name == "hogging moment at 35 m of a 20 + 30 + 20 m beam"
     assert len(line([20, 30, 20]).positions) < 65
     assert beam([10.1, 20.2, 5], "reaction", section=30.3).lines[0].peak >= 1
 
