@@ -1,0 +1,73 @@
+"""The site's traffic against the design codes, like for like."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from liveload._arrays import Floats
+from liveload._estimate import DEFAULT_INTERVAL, Estimate
+from liveload.structures._codes import code_effects, governing_span
+from liveload.structures._influence import Bridge
+
+_RETURN_PERIODS = {"LM1": 1000.0, "HL-93": 75.0, "JSHB-B": 100.0, "JTG-I": 100.0}
+
+
+class Levels(Protocol):
+    def level(self, years: float) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class CodeComparison:
+    effect: float
+    """The code's effect on all the lanes, with its factor for their number and no load factor."""
+    ratio: Estimate
+    """`site` over `effect`: above 1, the traffic is heavier than the code's load."""
+    return_period: float
+    site: Estimate
+    """The site's level at `return_period`, times `site_amplification`."""
+    site_amplification: float
+    """Above 1 only where a static level meets LM1, whose own amplification cannot be taken out."""
+    by_lane: tuple[float, ...]
+    """What the code's load in each lane adds, before the factor for the number of loaded lanes."""
+    compared: str
+
+
+def compare_codes(
+    curve: Levels, bridge: Bridge, lanes: int, *, interval: float = DEFAULT_INTERVAL, dynamic: bool = False
+) -> dict[str, CodeComparison]:
+    """The ratio of the site's return level to each code's effect on the same lanes and influence lines.
+
+    `dynamic` says whether `curve` already includes a dynamic amplification. If it does, each code gets its own
+    allowance; if not, none does, and the site's level is amplified for LM1 alone.
+    """
+    comparisons = {}
+    for name, code in code_effects(bridge, lanes, dynamic=dynamic).items():
+        years, amplification = _RETURN_PERIODS[name], 1.0
+        level = f"{years:g}-year level {'with its dynamic amplification' if dynamic else '(static)'}"
+        if name == "LM1" and not dynamic:
+            amplification = _lm1_amplification(bridge, sum(effect > 0 for effect in code.by_lane))
+            level += f" × an assumed dynamic factor of {amplification:.2f}"
+        site = amplification * curve.level(years)
+        comparisons[name] = CodeComparison(
+            effect=code.effect,
+            ratio=Estimate.from_draws(site / code.effect, interval),
+            return_period=years,
+            site=Estimate.from_draws(site, interval),
+            site_amplification=amplification,
+            by_lane=code.by_lane,
+            compared=f"The site's {level} on {lanes} lane(s), against {code.description}.",
+        )
+    return comparisons
+
+
+def _lm1_amplification(bridge: Bridge, loaded_lanes: int) -> float:
+    """The dynamic factor taken to be built into LM1. The values are assumed, not read from the standard."""
+    span = governing_span(bridge)
+    if loaded_lanes >= 4:
+        return 1.1
+    if loaded_lanes >= 2:
+        return float(np.interp(span, [0, 50], [1.3, 1.1]))
+    if bridge.effect in ("shear", "reaction"):
+        return float(np.interp(span, [5, 25], [1.4, 1.2]))
+    return float(np.interp(span, [5, 15], [1.7, 1.4]))
