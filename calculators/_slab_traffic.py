@@ -1,0 +1,84 @@
+"""The vehicles of a slab study, and how much each counts under each posterior draw."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from liveload._arrays import Floats, Ints
+from liveload._errors import InputError
+from liveload.datasets._hanshin import VEHICLES_PER_DAY, hanshin_axles
+
+if TYPE_CHECKING:
+    from liveload.inference._fit import TrafficFit
+
+_TRUCK = 35.0
+"""kN: the gross weight above which `lane_traffic` counts a truck."""
+
+
+@dataclass(frozen=True, eq=False)
+class SlabTraffic:
+    description: str
+    per_day: float
+    loads: Floats
+    """[vehicle, axle]"""
+    offsets: Floats
+    """Each axle's distance from the one that stands on the section."""
+    cell: Ints
+    """Each vehicle's cell of gross weight."""
+    ratios: Floats
+    """[draw, cell]: a cell's probability under the draw over its predictive probability."""
+
+    def average(self, sums: Floats) -> Floats:
+        """Sums [cell, column] as means [draw, column]. All draws share the same vehicles, and so their noise."""
+        return self.ratios @ sums / (self.ratios @ np.bincount(self.cell, minlength=len(sums)))[:, None]
+
+
+def hanshin_traffic(count: int, rng: np.random.Generator) -> SlabTraffic:
+    loads, offsets = hanshin_axles(count, rng)
+    description = "the heavy vehicles of the Hanshin Expressway model, with assumed wheelbases"
+    return SlabTraffic(description, VEHICLES_PER_DAY, loads, offsets, np.zeros(count, int), np.ones((1, 1)))
+
+
+def fitted_trucks(fit: TrafficFit, lane: str | None, count: int, seed: int) -> SlabTraffic:
+    """About `count` predictive trucks of one lane, in whole weeks, with the heaviest axle on the section."""
+    from liveload.inference._lane import lane_traffic
+    from liveload.inference._predictive import predictive_traffic
+
+    law = lane_traffic(fit, lane=lane, vehicles="trucks")
+    assert law.weight_edges is not None and law.weight_probabilities is not None
+    index = fit.lanes.index(law.lane)
+
+    def trucks(days: int) -> tuple[Floats, Floats]:
+        loads, spacings = [np.zeros((0, 2))], [np.zeros((0, 1))]
+        for _, block in predictive_traffic(fit, days, seed=seed):
+            if block.axle_weights is None or block.spacings is None:
+                raise InputError("The slab needs a fit of a survey with axle weights and spacings.")
+            keep = (block.lane == index) & (block.axle_weights.sum(axis=1) > _TRUCK)
+            loads.append(block.axle_weights[keep])
+            spacings.append(block.spacings[keep])
+        axles = max(each.shape[1] for each in loads)
+        return (
+            np.concatenate([np.pad(each, ((0, 0), (0, axles - each.shape[1]))) for each in loads]),
+            np.concatenate([np.pad(each, ((0, 0), (1, axles - 1 - each.shape[1]))) for each in spacings]),
+        )
+
+    days = 7 * min(math.ceil(count / max(len(trucks(7)[0]), 1)), 520)
+    loads, spacings = trucks(days)
+    if len(loads) < 500:
+        raise InputError(f"Lane {law.lane} carries too few trucks for a slab study. Choose another lane.")
+    if not spacings.any():
+        raise InputError("The slab needs a fit of a survey with axle weights and spacings.")
+    places = np.cumsum(spacings, axis=1)
+    predictive = law.weight_probabilities.mean(axis=0)
+    return SlabTraffic(
+        f"trucks over {_TRUCK:g} kN in lane {law.lane}, at all hours",
+        len(loads) / days,
+        loads,
+        places - np.take_along_axis(places, loads.argmax(axis=1)[:, None], axis=1),
+        np.searchsorted(law.weight_edges[1:-1], loads.sum(axis=1)),
+        (law.weight_probabilities + 1e-300) / (predictive + 1e-300),
+    )

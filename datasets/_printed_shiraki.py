@@ -1,0 +1,18 @@
+"""The values printed by Shiraki, Matsuho and Takaoka (1985). Moments are in t·m/m."""
+
+CITATION = (
+    "Shiraki, W., Matsuho, S. and Takaoka, N. (1985). Reliability analysis of highway bridge slab using "
+    "simulation method (in Japanese). Tottori University."
+)
+DESIGN_MOMENTS = {
+    "JSHB simple": "2.48",
+    "JSHB continuous": "1.984",
+    "Hanshin simple": "2.98",
+    "Hanshin continuous": "2.38",
+}
+DESIGN_EXCEEDED_BY = 0.01
+CORRELATION = "0.975"
+AXLES_PER_DAY, VEHICLES_PER_DAY = "710", "542"
+CORRECTIONS = {"two axles, overloaded": "1.943e-4", "rear tandem, overloaded": "2.015e-5"}
+"""k − 1 of Table 1."""
+PATCH_RATIO_WHERE_HOGGING_GOVERNS = "0.7"

@@ -1,0 +1,98 @@
+"""Yamate, Sakamoto and Okabayashi: the girder moment as a non-Gaussian process."""
+
+import numpy as np
+
+from liveload._arrays import Floats
+from liveload.calculators._girder import poisson_effect
+from liveload.calculators._poisson_effect import PoissonEffect
+from liveload.datasets import _printed_yamate as printed
+from liveload.reports._content import Chart
+from liveload.reports._girder_charts import crossing_chart, path_chart
+from liveload.reports._papers._rows import Paper, compare
+from liveload.reports._plot import INK, OBSERVED, legend, new_figure
+from liveload.structures._beam import beam
+
+_NAME = "Yamate"
+_ORDERS = (4, 6, 8)
+
+
+def reproduce(seed: int) -> Paper:
+    moment = poisson_effect(
+        beam(printed.SPAN),
+        density=printed.DENSITY,
+        speed=printed.SPEED,
+        weight=f"exponential:{printed.MEAN_WEIGHT}",
+    )
+    rate = moment.derivative()
+    sd = float(np.sqrt(rate.cumulant(2)[0]))
+
+    def best_order(levels: Floats) -> int:
+        exact = rate.density(levels)
+        return min(_ORDERS, key=lambda n: np.abs(rate.series("hermite", n, levels) / exact - 1).mean())
+
+    rows = [
+        compare(
+            _NAME,
+            f"Best Hermite order for the rate, {where}",
+            order,
+            best_order(np.linspace(*limits, 50) * sd),
+            note=f"Least mean relative error from {limits[0]:g} to {limits[1]:g} sd, among orders 4, 6 and 8.",
+            why="The paper judges by eye, and also prefers fewer terms.",
+        )
+        for where, order, limits in (
+            ("near zero (Fig. 8)", printed.BEST_HERMITE_ORDER_NEAR_ZERO, (0.02, 0.5)),
+            ("in the tail (Fig. 9)", printed.BEST_HERMITE_ORDER_IN_TAIL, (2.0, 5.0)),
+        )
+    ]
+    rows += [
+        compare(
+            _NAME,
+            f"Upcrossing rate at {level} t·m over that of §5's formula",
+            "1.0",
+            moment.crossing_rate(level)[0] / moment.crossing_rate(level, independent=True)[0],
+            note="Not a printed number: §5 implies 1 by taking M and its rate as independent.",
+            why="Heavy traffic raises both together, so the formula is unsafe.",
+        )
+        for level in (100, 200, 300, 400)
+    ]
+    charts = [
+        _density_chart(moment, "laguerre", np.linspace(2, 500, 250), "Moment (t·m)", "2, 6 and 7", seed),
+        _density_chart(rate, "hermite", np.linspace(-60, 60, 240), "Rate (t·m/s)", "3, 8 and 9", seed),
+        path_chart(moment, "t·m", seed),
+        crossing_chart(moment, np.linspace(10, 600, 60), "t·m"),
+    ]
+    assumed = [
+        "The example's symbols are scrambled in the text. They are read as 0.1 vehicles/m at 3 m/s on a 50 m span, "
+        "with exponential weights of mean 2 t. The Laguerre shape is taken as mean²/variance."
+    ]
+    return Paper(printed.CITATION, rows, charts, assumed)
+
+
+def _density_chart(
+    effect: PoissonEffect, kind: str, levels: Floats, label: str, figures: str, seed: int
+) -> Chart:
+    figure, (body, tail) = new_figure(1, 2)
+    seconds = 1e6
+    samples = np.interp(np.arange(0, seconds, 2.0), *effect.sample_path(seconds, seed=seed))
+    counts, edges = np.histogram(samples[np.abs(samples) > 1e-3], levels[::6])
+    exact = effect.density(levels)[0]
+    series = {order: effect.series(kind, order, levels)[0] for order in _ORDERS}
+    for axes in (body, tail):
+        for order, density in series.items():
+            shown = density if axes is body else np.where(density > 0, density, np.nan)
+            axes.plot(levels, shown, label=f"order {order}", linewidth=1)
+        axes.plot(levels, exact, color=INK, linestyle="-", label="FFT")
+        heights = np.where(counts > 0, counts / np.diff(edges) / len(samples), np.nan)
+        axes.plot((edges[1:] + edges[:-1]) / 2, heights, label="simulated", **OBSERVED)
+        axes.set(xlabel=label, ylabel="Density")
+    tail.set(yscale="log", ylim=(exact.min() / 10, exact.max() * 3))
+    legend(body)
+    errors = ", ".join(
+        f"{np.abs(density - exact).max() / exact.max():.0%} at order {order}"
+        for order, density in series.items()
+    )
+    caption = (
+        f"Figs. {figures}: the density and its {kind.title()} series. The largest error, over the peak density, is "
+        f"{errors}. A gap on the right is where a cut series is negative."
+    )
+    return Chart(kind, caption, figure)

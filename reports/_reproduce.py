@@ -1,0 +1,62 @@
+"""The five papers, recomputed onto one page."""
+
+from dataclasses import dataclass
+
+from liveload._errors import InputError
+from liveload._files import PathLike
+from liveload.reports._content import Chart, Section, Table
+from liveload.reports._html import write_report
+from liveload.reports._papers import _kobori, _nakagawa, _shiraki, _toma, _yamate
+from liveload.reports._papers._rows import Paper, Row
+
+_PAPERS = {
+    "nakagawa": ("Reduction rate", _nakagawa.reproduce),
+    "toma": ("Significant load", _toma.reproduce),
+    "kobori": ("Truss failure", _kobori.reproduce),
+    "yamate": ("Girder moment", _yamate.reproduce),
+    "shiraki": ("Deck slab", _shiraki.reproduce),
+}
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    rows: tuple[Row, ...]
+    warnings: tuple[str, ...]
+
+
+def reproduce(folder: PathLike | None = None, *, seed: int = 0) -> Reproduction:
+    """Set each value printed in the five papers beside ours; with a `folder`, write report.html there."""
+    if seed < 0:
+        raise InputError(f"The seed cannot be negative, but is {seed}.")
+    papers = {key: recompute(seed) for key, (_, recompute) in _PAPERS.items()}
+    warnings: tuple[str, ...] = ()
+    if folder is not None:
+        introduction = (
+            "Printed values are quoted from the papers, in their units. Ours were computed in this run. A value "
+            "agrees when it is within half a unit of its last printed digit, or within the tolerance in its note."
+        )
+        sections = [_section(key, paper) for key, paper in papers.items()]
+        warnings = write_report(
+            folder, "Five papers, recomputed", sections, introduction=[introduction]
+        ).warnings
+    return Reproduction(tuple(row for paper in papers.values() for row in paper.rows), warnings)
+
+
+def _section(key: str, paper: Paper) -> Section:
+    title = _PAPERS[key][0]
+    table = Table(
+        "values",
+        f"{title}: printed and computed values.",
+        ("Item", "Printed", "Computed", "Agrees", "Note"),
+        [
+            (row.item, f"{row.printed:g}", row.computed, "yes" if row.agrees else "NO", row.note)
+            for row in paper.rows
+        ],
+    )
+    blocks: list[str | Table | Chart] = [
+        paper.citation,
+        *(f"Assumed: {text}" for text in paper.assumed),
+        table,
+    ]
+    agreed = f"{sum(row.agrees for row in paper.rows)} of {len(paper.rows)}"
+    return Section(key, title, [*blocks, *paper.charts], headlines={f"{title}: values that agree": agreed})

@@ -1,0 +1,62 @@
+"""The girder's load effect as a compound Poisson process."""
+
+import numpy as np
+from pydantic import Field
+
+from liveload.calculators._girder import girder, poisson_effect
+from liveload.datasets._toml import Strict
+from liveload.reports._content import Section, Table
+from liveload.reports._context import Context
+from liveload.reports._girder_charts import crossing_chart, path_chart
+
+
+class Settings(Strict):
+    level: float | None = Field(
+        None, description="The level to cross; by default that crossed once in 1000 hours."
+    )
+    lane: str | None = Field(None, description="The lane; by default the one that carries most load.")
+    hour: int | None = Field(
+        None, description="The hour, 0 to 23; by default the one that carries most load."
+    )
+    period: float = Field(3600.0, description="Seconds, for the probability of a crossing.")
+
+
+def build(context: Context, settings: Settings) -> Section:
+    effect = poisson_effect(context.bridge, fit=context.fit, lane=settings.lane, hour=settings.hour)
+    rare = float(np.median(effect.return_level(3.6e6)))
+    level, unit = float(f"{rare:.3g}") if settings.level is None else settings.level, context.bridge.unit
+    result = girder(effect, level, period=settings.period, interval=context.interval)
+    rows = [
+        (f"Mean ({unit})", result.mean),
+        (f"Variance ({unit})²", result.variance),
+        ("Probability of an empty span", result.atom),
+        ("Probability of being above the level", result.exceedance),
+        ("Upcrossings a second", result.crossing_rate),
+        ("The same, with effect and rate taken as independent", result.crossing_rate_independent),
+        (f"Probability of an upcrossing in {result.period:g} s (safe side)", result.crossing_probability),
+    ]
+    *warnings, scope = result.warnings
+    return Section(
+        "girder",
+        "Girder as a random process",
+        [
+            scope.replace("`design`", "the design load"),
+            Table(
+                "level",
+                f"The load effect against a level of {level:g} {unit}.",
+                ("Quantity", "Estimate"),
+                rows,
+            ),
+            crossing_chart(effect, np.linspace(0.02, 1.3, 60) * rare, unit, context.interval),
+            path_chart(effect, unit, context.seed),
+        ],
+        results=result,
+        headlines={f"Upcrossings of {level:g} {unit} a second, one lane": result.crossing_rate},
+        checks=result.checks,
+        warnings=warnings,
+        methods=[
+            "The girder's load effect was taken as a compound Poisson process (Yamate, Sakamoto and Okabayashi). "
+            f"For each of {len(effect.speed)} posterior draws, the joint characteristic function of the effect and "
+            "its rate was inverted by FFT, and Rice's formula gave the upcrossing rate."
+        ],
+    )
