@@ -208,7 +208,8 @@ def count_density_ratios(
 ) -> tuple[float, float]:
     """ζ_max and ζ_min (eq. 3.10): the counts, over their mean μ, whose Poisson density equals `probability`.
 
-    The "paper" method is eqs. 3.11 and 3.12. The paper itself advises against designing with ζ.
+    The "paper" method is eqs. 3.11 and 3.12. Its ζ_min is far too high, since Table 2's E is not the
+    exponent of the exact curve. The paper itself advises against designing with ζ.
     """
     mu = float(_require_countable(np.array(require_positive("mean count", mean_count)), 1e6))
     target = math.log(require_probability("probability", probability))

@@ -7,7 +7,7 @@ from liveload._errors import InputError
 from liveload._estimate import DEFAULT_INTERVAL
 from liveload._json import plain
 from liveload._units import DAYS_PER_YEAR
-from liveload.cli import _options
+from liveload.cli import _options, _survey_options
 from liveload.cli._output import finish
 
 
@@ -30,7 +30,9 @@ def command(
     survey: Annotated[
         Path | None, typer.Option(help="Fit the paper's two laws to this survey and use the better.")
     ] = None,
-    mapping: Annotated[Path | None, typer.Option("--map", help="The survey's column mapping.")] = None,
+    mapping: _survey_options.Mapping = None,
+    format: _survey_options.Format = None,
+    no_clean: _survey_options.NoClean = False,
     lane: Annotated[
         str | None, typer.Option(help="Lane of the fit or survey; the busiest by default.")
     ] = None,
@@ -68,7 +70,7 @@ def command(
         headways = liveload.lane_traffic(traffic, lane=lane, hour=hour, vehicles=vehicles)
         checks += traffic.checks
     elif survey is not None:
-        record = liveload.read_survey(survey, mapping=mapping)
+        record = liveload.read_survey(survey, mapping=mapping, format=format, clean=not no_clean)
         laws = liveload.fit_distance_headways(
             record, lane=lane, hour=hour, speed=speed, seed=seed, progress=True
         )

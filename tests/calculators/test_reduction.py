@@ -98,9 +98,8 @@ def test_whole_counts_are_the_quantiles(mu, digits):
 def test_density_ratios():
     assert count_density_ratios(20, stats.poisson.pmf(35, 20))[0] == pytest.approx(35 / 20)
     assert count_density_ratios(20, stats.poisson.pmf(6, 20))[1] == pytest.approx(6 / 20)
-    assert count_density_ratios(20, 1e-3, method="paper") == pytest.approx(
-        count_density_ratios(20, 1e-3), abs=0.25
-    )
+    paper, exact = (count_density_ratios(20, 1e-3, method=method) for method in ("paper", "exact"))
+    assert paper == pytest.approx((exact[0], 1 - 2.67 / 20**0.62), rel=0.02)
 
 
 @pytest.mark.parametrize(
