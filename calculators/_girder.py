@@ -136,6 +136,10 @@ def girder(
         warnings.append(
             "The effect is never negative, so it is always above this level and never crosses it."
         )
+    elif abs(level) < 3 * effect.resolution:
+        warnings.append(
+            f"This near zero the figures are rough: they are averages over {effect.resolution:.2g}."
+        )
     if (level > effect.reach).mean() > 0.05 and effect.line.ordinates.max() > 0:
         warnings.append(
             f"The level is exceeded with a probability under {RESOLVED:g}: the figures are upper bounds."

@@ -62,6 +62,11 @@ class PoissonEffect:
         return np.array([law.reach for law in self._laws])
 
     @property
+    def resolution(self) -> float:
+        """The lattice's step, over which densities and crossing rates are averaged."""
+        return float(np.diff(self._laws[0].edges).max())
+
+    @property
     def checks(self) -> tuple[Check, ...]:
         coarseness = self._lattice.coarseness
         detail = f"the lattice's step is {coarseness:.2g} of one vehicle's typical effect (limit 0.2)"

@@ -73,7 +73,7 @@ class Lattice:
         jumps = self._jumps(count[:, None])[:, 0].clip(min=0)
         low, high = min(low, -_bound(-self._values, jumps)), max(high, _bound(self._values, jumps))
         typical = np.sqrt(count @ (middle**2 + width**2 / 12) / count.sum())
-        cells = np.clip((high - low) / typical * (200 if fine else 20), 1024, 2**16 if fine else 2**13)
+        cells = np.clip((high - low) / typical * (200 if fine else 50), 1024, 2**16 if fine else 2**14)
         self._place(low, high, fft.next_fast_len(int(cells)))
         self.coarseness = float(self._step / typical)
         """The lattice's step over one vehicle's typical effect."""

@@ -12,12 +12,13 @@ from liveload._arrays import Floats, Ints
 from liveload._errors import InputError, require_choice, require_probability
 from liveload._estimate import DEFAULT_INTERVAL, Estimate
 from liveload._units import GRAVITY
-from liveload.calculators._slab_traffic import SlabTraffic, fitted_trucks, hanshin_traffic
+from liveload.calculators._slab_traffic import SlabTraffic, fitted_trucks, hanshin_traffic, updated_traffic
 from liveload.structures._plate import Slab
 from liveload.structures._plate_surface import section_moments, section_points
 
 if TYPE_CHECKING:
     from liveload.inference._fit import TrafficFit
+    from liveload.inference._hanshin_update import HanshinPosterior
 
 _CHUNK = 20_000
 _LEVELS = 2000
@@ -135,6 +136,7 @@ def slab_study(
     *,
     fit: TrafficFit | None = None,
     lane: str | None = None,
+    hanshin: HanshinPosterior | None = None,
     loading: WheelLoading | None = None,
     case: str = "base",
     probabilities: tuple[float, ...] = (1e-1, 1e-2, 1e-3, 1e-4),
@@ -144,6 +146,7 @@ def slab_study(
 ) -> SlabStudy:
     """Stand random vehicles on the middle section: the Hanshin model's, or the trucks of one lane of a `fit`.
 
+    `hanshin` is that model as updated by a survey.
     `case` "A" to "E" makes one of the paper's changes to `loading` or `slab`.
     """
     loading = replace(loading or WheelLoading(), **CASES[require_choice("case", case, CASES)])
@@ -158,9 +161,14 @@ def slab_study(
     for probability in probabilities:
         require_probability("failure probability", probability)
     rng = np.random.default_rng(seed)
-    traffic = (
-        hanshin_traffic(int(vehicles), rng) if fit is None else fitted_trucks(fit, lane, int(vehicles), seed)
-    )
+    if fit is not None and hanshin is not None:
+        raise InputError("Give a fit or an updated Hanshin model, not both.")
+    if fit is not None:
+        traffic = fitted_trucks(fit, lane, int(vehicles), seed)
+    elif hanshin is not None:
+        traffic = updated_traffic(hanshin, int(vehicles), rng)
+    else:
+        traffic = hanshin_traffic(int(vehicles), rng)
     extremes, mean, variance = _simulate(slab, loading, traffic, rng)
     if not extremes.any():
         raise InputError("No wheel stands on this slab. Check the panel width and the track.")
@@ -196,6 +204,7 @@ def slab_study(
     sagging, hogging = (
         SlabExtreme(*(estimate(a[:, k]) for a in (first, sd, location, scale))) for k in (0, 1)
     )
+    allowed = tuple(map(allowable, probabilities))
     return SlabStudy(
         traffic.description,
         count,
@@ -203,9 +212,9 @@ def slab_study(
         sagging,
         hogging,
         float(np.corrcoef(extremes.T)[0, 1]) if slab.continuous else None,
-        tuple(map(allowable, probabilities)),
+        allowed,
         {name: compared(moment) for name, moment in slab_design_moments(slab.panel).items()},
-        ("The design moments apply to panels of up to 4 m, and are left out.",) if slab.panel > 4 else (),
+        _warnings(slab, allowed),
         section_points(slab),
         mean,
         variance,
@@ -213,8 +222,20 @@ def slab_study(
     )
 
 
+def _warnings(slab: Slab, allowed: tuple[AllowableMoment, ...]) -> tuple[str, ...]:
+    warnings = (
+        ["The design moments apply to panels of up to 4 m, and are left out."] if slab.panel > 4 else []
+    )
+    if any(
+        each.direct and abs(each.gumbel.median - each.direct.median) > 0.2 * each.direct.median
+        for each in allowed
+    ):
+        warnings.append("The slab's Gumbel levels are over 20 % from the direct ones. Use the direct ones.")
+    return tuple(warnings)
+
+
 def _by_cell(traffic: SlabTraffic, values: Floats, rows: slice = slice(None)) -> Floats:
-    """[cell, column]: `values` summed over the vehicles in each cell of gross weight."""
+    """[cell, column]: `values` summed over the vehicles in each cell."""
     return np.column_stack(
         [np.bincount(traffic.cell[rows], column, traffic.ratios.shape[1]) for column in values.T]
     )

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from liveload._arrays import Floats, Ints
 from liveload._errors import InputError
-from liveload.datasets._hanshin import VEHICLES_PER_DAY, hanshin_axles
+from liveload.datasets._hanshin import VEHICLES_PER_DAY, hanshin_axles, hanshin_shares
 
 if TYPE_CHECKING:
     from liveload.inference._fit import TrafficFit
+    from liveload.inference._hanshin_update import HanshinPosterior
 
 _TRUCK = 35.0
 """kN: the gross weight above which `lane_traffic` counts a truck."""
@@ -28,9 +29,9 @@ class SlabTraffic:
     offsets: Floats
     """Each axle's distance from the one that stands on the section."""
     cell: Ints
-    """Each vehicle's cell of gross weight."""
+    """Each vehicle's cell: of gross weight, or of kind and studied load."""
     ratios: Floats
-    """[draw, cell]: a cell's probability under the draw over its predictive probability."""
+    """[draw, cell]: a cell's probability under the draw over that with which it was simulated."""
 
     def average(self, sums: Floats) -> Floats:
         """Sums [cell, column] as means [draw, column]. All draws share the same vehicles, and so their noise."""
@@ -38,9 +39,33 @@ class SlabTraffic:
 
 
 def hanshin_traffic(count: int, rng: np.random.Generator) -> SlabTraffic:
-    loads, offsets = hanshin_axles(count, rng)
+    loads, offsets, _, _ = hanshin_axles(count, rng)
     description = "the heavy vehicles of the Hanshin Expressway model, with assumed wheelbases"
     return SlabTraffic(description, VEHICLES_PER_DAY, loads, offsets, np.zeros(count, int), np.ones((1, 1)))
+
+
+def updated_traffic(posterior: HanshinPosterior, count: int, rng: np.random.Generator) -> SlabTraffic:
+    """Vehicles drawn from the posterior's centre, in cells of the studied load that grow finer in the tail."""
+    shares = np.array([hanshin_shares(draw) for draw in posterior.draws])
+    edges = np.append(1 - np.geomspace(1, 1e-3, 60), 1)
+    centre, ratios = [], []
+    for kind, share in enumerate(shares.T):
+        groups = [draw[kind].studied for draw in posterior.draws]
+        mean, sd, decay = np.median([(group.mean, group.sd, group.decay) for group in groups], axis=0)
+        middle, vehicle = replace(groups[0], mean=mean, sd=sd, decay=decay), posterior.draws[0][kind]
+        centre.append(replace(vehicle, share=share.mean(), groups=(*vehicle.groups[:-1], middle)))
+        bounds = middle.quantile(edges).clip(middle.lower, middle.upper)
+        masses = np.diff([group.cdf(bounds) for group in groups])
+        ratios.append(share[:, None] / share.mean() * masses / np.diff(edges))
+    loads, offsets, kinds, quantiles = hanshin_axles(count, rng, centre)
+    return SlabTraffic(
+        "the heavy vehicles of the Hanshin Expressway model, updated by a survey",
+        posterior.vehicles_per_day,
+        loads,
+        offsets,
+        kinds * (len(edges) - 1) + np.searchsorted(edges[1:-1], quantiles),
+        np.hstack(ratios),
+    )
 
 
 def fitted_trucks(fit: TrafficFit, lane: str | None, count: int, seed: int) -> SlabTraffic:

@@ -3,13 +3,16 @@
 Loads are in tonnes, as printed. The spacings, and the axles given as plain numbers, are assumed.
 """
 
+from __future__ import annotations
+
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
-from liveload._arrays import Floats
+from liveload._arrays import Floats, Ints
 from liveload._units import GRAVITY
 
 _TANDEM_SPACING = 1.3
@@ -28,14 +31,38 @@ class AxleGroup:
     tandem_ratio: float | None = None
     """The first axle's load over the second's."""
 
-    def quantile(self, probability: Floats) -> Floats:
+    @property
+    def logarithm(self) -> tuple[float, float]:
+        """The mean and standard deviation of a lognormal load's logarithm."""
+        variance = math.log1p((self.sd / self.mean) ** 2)
+        return math.log(self.mean) - variance / 2, math.sqrt(variance)
+
+    def moved(self, shift: float, stretch: float) -> AxleGroup:
+        """With `shift` added to the logarithm's mean, and the spread times exp(`stretch`)."""
         if self.decay:
-            law = stats.expon(self.lower, 1 / self.decay)
-        else:
-            variance = math.log1p((self.sd / self.mean) ** 2)
-            law = stats.lognorm(math.sqrt(variance), scale=self.mean * math.exp(-variance / 2))
-        low, high = law.cdf([self.lower, self.upper])
-        return law.ppf(low + probability * (high - low))
+            return replace(self, decay=self.decay * math.exp(-stretch))
+        centre, spread = self.logarithm
+        variance = (spread * math.exp(stretch)) ** 2
+        mean = math.exp(centre + shift + variance / 2)
+        return replace(self, mean=mean, sd=mean * math.sqrt(math.expm1(variance)))
+
+    def _above(self, load: Floats) -> Floats:
+        if self.decay:
+            return np.exp(self.decay * (self.lower - load))
+        centre, spread = self.logarithm
+        return special.ndtr((centre - np.log(load)) / spread)
+
+    def cdf(self, load: Floats) -> Floats:
+        low, high = self._above(np.array([self.lower, self.upper]))
+        return (low - self._above(load)) / (low - high)
+
+    def quantile(self, probability: Floats) -> Floats:
+        low, high = self._above(np.array([self.lower, self.upper]))
+        above = low * (1 - probability) + high * probability
+        if self.decay:
+            return self.lower - np.log(above) / self.decay
+        centre, spread = self.logarithm
+        return np.exp(centre - spread * special.ndtri(above))
 
 
 @dataclass(frozen=True)
@@ -46,6 +73,18 @@ class HanshinVehicle:
     """From the front. The last is the one placed on the section."""
     spacings: tuple[float, ...]
     """To each group's first axle from the axle before it (m)."""
+
+    @property
+    def studied(self) -> AxleGroup:
+        group = self.groups[-1]
+        assert isinstance(group, AxleGroup)
+        return group
+
+
+def hanshin_shares(vehicles: Sequence[HanshinVehicle]) -> Floats:
+    """Scaled to sum to 1, since the printed ones sum to 1.0001."""
+    shares = np.array([vehicle.share for vehicle in vehicles])
+    return shares / shares.sum()
 
 
 HANSHIN_VEHICLES = (
@@ -78,20 +117,23 @@ HANSHIN_VEHICLES = (
         (3.2, 7.0),
     ),
 )
-_SHARES = np.array([vehicle.share for vehicle in HANSHIN_VEHICLES])
-_SHARES /= _SHARES.sum()
 
 STUDIED_AXLES_PER_DAY = DAILY_AXLES * STUDIED_SHARE / LANES
 VEHICLES_PER_DAY = STUDIED_AXLES_PER_DAY / float(
-    _SHARES @ [sum(isinstance(group, AxleGroup) for group in vehicle.groups) for vehicle in HANSHIN_VEHICLES]
+    hanshin_shares(HANSHIN_VEHICLES)
+    @ [sum(isinstance(group, AxleGroup) for group in vehicle.groups) for vehicle in HANSHIN_VEHICLES]
 )
 
 
-def hanshin_axles(count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Axle loads (kN) of random vehicles, and each axle's distance from the studied one, as [vehicle, axle]."""
-    kinds = rng.choice(len(_SHARES), count, p=_SHARES)
+def hanshin_axles(
+    count: int, rng: np.random.Generator, vehicles: Sequence[HanshinVehicle] = HANSHIN_VEHICLES
+) -> tuple[Floats, Floats, Ints, Floats]:
+    """Random vehicles: axle loads (kN) and distances from the studied axle, as [vehicle, axle]; each one's kind;
+    and the quantile at which its studied group's load was drawn."""
+    kinds = rng.choice(len(vehicles), count, p=hanshin_shares(vehicles))
     loads, offsets = np.zeros((2, count, 4))
-    for kind, vehicle in enumerate(HANSHIN_VEHICLES):
+    quantiles = np.zeros(count)
+    for kind, vehicle in enumerate(vehicles):
         rows = np.flatnonzero(kinds == kind)
         axles, gaps, studied = [], [], 0
         for group, gap in zip(vehicle.groups, (0.0, *vehicle.spacings), strict=True):
@@ -100,7 +142,8 @@ def hanshin_axles(count: int, rng: np.random.Generator) -> tuple[Floats, Floats]
             if not isinstance(group, AxleGroup):
                 axles.append(np.full(len(rows), group))
                 continue
-            load = group.quantile(rng.random(len(rows)))
+            quantiles[rows] = rng.random(len(rows))
+            load = group.quantile(quantiles[rows])
             if ratio := group.tandem_ratio:
                 axles += [load * ratio / (1 + ratio), load / (1 + ratio)]
                 gaps.append(_TANDEM_SPACING)
@@ -109,4 +152,4 @@ def hanshin_axles(count: int, rng: np.random.Generator) -> tuple[Floats, Floats]
                 axles.append(load)
         loads[rows, : len(axles)] = GRAVITY * np.column_stack(axles)
         offsets[rows, : len(axles)] = np.cumsum(gaps) - np.cumsum(gaps)[studied]
-    return loads, offsets
+    return loads, offsets, kinds, quantiles

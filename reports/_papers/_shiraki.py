@@ -95,7 +95,7 @@ def _rows(base: SlabStudy, patches: dict[float, SlabStudy]) -> list[Row]:
             printed.PATCH_RATIO_WHERE_HOGGING_GOVERNS,
             float(np.interp(0, lead, list(patches))),
             note="At a probability of 0.01, searched from 0.5 to 1.5.",
-            why="It rests on the assumed tracks, which set how near the wheels run to the middle support.",
+            why="The paper says about 0.7, from 1000 vehicles, and ours rests on assumed tracks.",
         ),
         compare(_NAME, "Studied axles in a lane each day", printed.AXLES_PER_DAY, STUDIED_AXLES_PER_DAY),
         compare(
@@ -117,7 +117,12 @@ def _axle_chart() -> Chart:
         for group in vehicle.groups:
             if isinstance(group, AxleGroup):
                 label = vehicle.name + ("" if group is vehicle.groups[-1] else " (tractor)")
-                axes.plot(group.quantile(probabilities), probabilities, label=label)
+                axes.plot(
+                    group.quantile(probabilities),
+                    probabilities,
+                    label=label,
+                    linewidth=1 + len(axes.lines) // 6 * 1.5,
+                )
     axes.set(xlabel="Load of the axle or tandem (t)", ylabel="Cumulative probability")
     legend(axes)
     return Chart("axles", "Fig. 4: the laws of the eight studied axles.", figure)

@@ -37,7 +37,7 @@ def reproduce(seed: int) -> Paper:
             order,
             best_order(np.linspace(*limits, 50) * sd),
             note=f"Least mean relative error from {limits[0]:g} to {limits[1]:g} sd, among orders 4, 6 and 8.",
-            why="The paper judges by eye, and also prefers fewer terms.",
+            why="The paper judges by eye, and the series also spread out the atom at zero, which the density omits.",
         )
         for where, order, limits in (
             ("near zero (Fig. 8)", printed.BEST_HERMITE_ORDER_NEAR_ZERO, (0.02, 0.5)),

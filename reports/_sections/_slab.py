@@ -16,8 +16,8 @@ class Settings(Strict):
     panel: float = Field(2.0, description="The width of each of the two panels (m).")
     length: float = Field(10.0, description="The slab's length along the traffic (m).")
     continuous: bool = Field(True, description="Whether the slab is continuous over the middle support.")
-    axles: Literal["survey", "hanshin"] = Field(
-        "survey", description="The fitted trucks, or the Hanshin model."
+    axles: Literal["survey", "hanshin", "updated"] = Field(
+        "survey", description="The fitted trucks, the Hanshin model, or that model updated by the survey."
     )
     lane: str | None = Field(
         None, description="The survey's lane; by default the one that carries most load."
@@ -30,10 +30,16 @@ class Settings(Strict):
 
 def build(context: Context, settings: Settings) -> Section:
     loading = WheelLoading(impact=settings.impact, wander=settings.wander, track=settings.track)
+    hanshin = None
+    if settings.axles == "updated":
+        from liveload.inference._hanshin_update import update_hanshin
+
+        hanshin = update_hanshin(context.survey, seed=context.seed)
     study = slab_study(
         Slab(settings.panel, settings.length, settings.continuous),
         fit=context.fit if settings.axles == "survey" else None,
         lane=settings.lane,
+        hanshin=hanshin,
         loading=loading,
         probabilities=(1e-1, 1e-2, 1e-3),
         vehicles=settings.vehicles,
@@ -72,12 +78,13 @@ def build(context: Context, settings: Settings) -> Section:
         ],
         results=study,
         headlines={"Slab moment exceeded by 1 vehicle in 1000 (kN·m/m)": rarest.direct or rarest.gumbel},
+        checks=hanshin.checks if hanshin else (),
         warnings=study.warnings,
         methods=[
             f"Following Shiraki, Matsuho and Takaoka (1985), {study.vehicles:,} simulated vehicles were stood on a "
             f"thin plate, with an assumed impact factor of {loading.impact:g} ± {loading.impact_sd:g}, wander of "
             f"{loading.wander:g} m and track of {loading.track:g} m. Gumbel laws were fitted by moments. With a "
-            "survey, intervals come from reweighting the same vehicles by each posterior draw's law of gross "
-            "weight; they leave out the uncertainty of the axles' shares."
+            "survey, intervals come from reweighting the same vehicles by each posterior draw's law of "
+            "loads; they leave out the uncertainty of the axles' shares."
         ],
     )

@@ -1,7 +1,18 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from liveload import Slab, Wheel, WheelLoading, slab_moments, slab_study
+from liveload import (
+    HANSHIN_VEHICLES,
+    Slab,
+    Survey,
+    Wheel,
+    WheelLoading,
+    slab_moments,
+    slab_study,
+    update_hanshin,
+)
 from liveload.datasets._hanshin import STUDIED_AXLES_PER_DAY, hanshin_axles
 
 
@@ -28,7 +39,7 @@ def test_the_direct_level_is_the_samples_quantile(base):
 
 def test_a_vehicle_loads_the_slab_as_its_wheels_do():
     study = slab_study(loading=WheelLoading(impact_sd=0, wander=0), vehicles=1000, seed=4)
-    loads, offsets = hanshin_axles(1000, np.random.default_rng(4))
+    loads, offsets, _, _ = hanshin_axles(1000, np.random.default_rng(4))
     for k in range(5):
         wheels = [
             Wheel(0.6 * load, 5 + x, y, 0.2, 0.5 if axle else 0.125)
@@ -58,3 +69,20 @@ def test_the_interval_from_a_fit_is_not_simulation_noise(example_fit):
     few, many = (slab_study(fit=example_fit, vehicles=count).hogging.mean for count in (10_000, 160_000))
     assert few.lower < few.median < few.upper
     assert few.upper - few.lower == pytest.approx(many.upper - many.lower, rel=0.25)
+
+
+def test_a_survey_moves_the_hanshin_prior_to_a_known_truth(base):
+    old = HANSHIN_VEHICLES[3]
+    truth = replace(old, groups=(*old.groups[:-1], old.studied.moved(0.25, -0.2)))
+    loads, offsets, _, _ = hanshin_axles(5000, np.random.default_rng(1), [truth, HANSHIN_VEHICLES[2]])
+    ones, time = np.ones(5000, int), np.datetime64("2024-03-04", "us") + np.arange(5000) * 10**6
+    posterior = update_hanshin(
+        Survey(time, 0 * ones, ("1",), ones, axle_weights=loads, spacings=np.diff(offsets).clip(min=0))
+    )
+    assert all(check.passed for check in posterior.checks)
+    found = np.array([(d[3].studied.mean, d[3].studied.sd, d[2].studied.decay) for d in posterior.draws])
+    assert (
+        abs(found.mean(axis=0) - [truth.studied.mean, truth.studied.sd, 0.47]) < 3.5 * found.std(axis=0)
+    ).all()
+    hogging = slab_study(hanshin=posterior, vehicles=50_000).hogging.mean
+    assert base.hogging.mean.median < hogging.lower < hogging.upper < 1.03 * hogging.lower
