@@ -17,6 +17,7 @@ from liveload._files import PathLike
 from liveload._json import dumps, plain
 from liveload._progress import progress_bar
 from liveload.datasets._survey import Survey
+from liveload.datasets._table import read_table
 from liveload.datasets._toml import read_toml
 from liveload.inference._fit import TrafficFit, load_fit
 from liveload.inference._fitting import fit_traffic
@@ -28,6 +29,7 @@ from liveload.reports._folder import FIT, PAGE, RESULTS, OutputFolder, output_fo
 from liveload.reports._html import render_report
 from liveload.reports._sections import _daily, _data, _design, _traffic, _truth
 from liveload.reports._study import CALCULATORS, Study
+from liveload.structures._truss_file import read_truss
 
 _DESIGN_KEYS = {"return_levels": [], "significant_load": None, "codes": {}}
 
@@ -72,6 +74,7 @@ def run_study(
         bridge = plan.bridge.make(folder)
         plan.model.sampler()
         override_priors(TRAFFIC_PRIORS, plan.model.priors)
+        _open_inputs(plan, folder)
         survey = plan.survey.read(folder)
         bridge.lane_lines(len(survey.lanes))
     with output_folder(output) as destination:
@@ -139,6 +142,14 @@ def _within(place: PathLike) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from error
+
+
+def _open_inputs(plan: Study, folder: Path) -> None:
+    """Refuse a calculator's missing or unreadable file now, and not after the fit."""
+    for name, settings in plan.calculators().items():
+        for key, read in (("file", read_truss if name == "truss" else read_table), ("load_test", read_table)):
+            if file := getattr(settings, key, None):
+                read(folder / Path(file).expanduser())
 
 
 def _fit_file(survey: Survey, plan: Study, destination: OutputFolder, progress: bool) -> Path:

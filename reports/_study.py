@@ -15,11 +15,12 @@ from liveload._units import DAYS_PER_YEAR
 from liveload.datasets._survey import Survey
 from liveload.datasets._toml import Strict
 from liveload.inference._sampling import Sampler
+from liveload.reports._sections import _girder, _reduction, _slab
 from liveload.structures._influence import Bridge
 
 _FORMAT = 1
 
-CALCULATORS: dict[str, ModuleType] = {}
+CALCULATORS: dict[str, ModuleType] = {"reduction": _reduction, "girder": _girder, "slab": _slab}
 """The section that each optional table turns on, in the report's order."""
 
 
@@ -28,6 +29,9 @@ class SurveySettings(Strict):
     map: str | None = Field(None, description="A mapping file, for headers that liveload does not know.")
     format: str | None = Field(None, description="The file's format, if it is not recognised unaided.")
     clean: bool = Field(True, description="Leave out the rows that cannot be real vehicles.")
+    calendar: str | None = Field(
+        None, description='How to read the dates of a BTLS file: "real" or "250-day".'
+    )
     example: bool = Field(False, description="Use the built-in synthetic survey instead of a file.")
 
     def read(self, folder: Path) -> Survey:
@@ -37,7 +41,9 @@ class SurveySettings(Strict):
             return liveload.example_survey()
         mapping = None if self.map is None else folder / Path(self.map).expanduser()
         file = folder / Path(self.file).expanduser()
-        survey = liveload.read_survey(file, mapping=mapping, format=self.format, clean=self.clean)
+        survey = liveload.read_survey(
+            file, mapping=mapping, format=self.format, clean=self.clean, calendar=self.calendar
+        )
         return replace(survey, name=file.name)
 
 
@@ -115,6 +121,9 @@ class Study(Strict):
     model: ModelSettings = ModelSettings()
     bridge: BridgeSettings
     design: DesignSettings = DesignSettings()
+    reduction: _reduction.Settings | None = None
+    girder: _girder.Settings | None = None
+    slab: _slab.Settings | None = None
 
     @field_validator("format")
     @classmethod

@@ -32,14 +32,35 @@ def build(context: Context) -> Section:
             [[row.years, row.level, row.predictive, row.simulation_error] for row in levels],
         ),
         _curve(context),
+        Table(
+            "codes",
+            "The site against the design codes, with no load factors. Above 1, the traffic is heavier than the "
+            "code's load. The methods say what each row compares.",
+            [
+                "Code",
+                f"Code's effect ({unit})",
+                "Return period (years)",
+                "Factor on the site",
+                f"Site ({unit})",
+                "Ratio",
+            ],
+            [
+                [name, code.effect, code.return_period, code.site_amplification, code.site, code.ratio]
+                for name, code in design.codes.items()
+            ],
+        ),
     ]
     headlines: dict[str, Cell] = {f"{row.years:g}-year {design.effect} ({unit})": row.level for row in levels}
+    headlines[f"Significant load ({unit})"] = design.significant_load
+    if design.codes:
+        name, code = max(design.codes.items(), key=lambda item: item[1].ratio.median)
+        headlines[f"Highest ratio to a code's load ({name})"] = code.ratio
     return Section(
         "design",
         "Design loads",
         blocks,
         results=design,
-        headlines=headlines | {f"Significant load ({unit})": design.significant_load},
+        headlines=headlines,
         checks=design.checks,
         warnings=design.warnings,
         methods=[
@@ -47,7 +68,8 @@ def build(context: Context) -> Section:
             "evaluated wherever an axle meets a vertex, which gives its exact peaks. Rare loadings are reached by "
             f"importance sampling, with seed {context.seed}. The same loadings are reweighted for each of "
             f"{len(design.curve.rates)} posterior draws, to give that draw's yearly rate of exceeding each level. "
-            f"A year has {context.days_per_year:g} days like those surveyed."
+            f"A year has {context.days_per_year:g} days like those surveyed.",
+            *(f"{name}: {code.compared}" for name, code in design.codes.items()),
         ],
     )
 

@@ -20,13 +20,16 @@ _DAYS, _SEEDS = 182, (1, 2, 3, 4)
 def build(context: Context) -> Section:
     maxima = [replay(example_survey(days=_DAYS, seed=seed), context.bridge).daily_maxima for seed in _SEEDS]
     significant = float(top_mean(np.concatenate(maxima), 1 / 3))
+    resampled = np.random.default_rng(0).choice(np.concatenate(maxima), (400, _DAYS * len(_SEEDS)))
+    error = f"{top_mean(resampled, 1 / 3).std():.2g}"
     label = f"Significant load ({context.bridge.unit})"
     rows = [(label, significant, context.design.significant_load), *_flows(context), *_shares(context)]
     inside = [estimate.lower <= true <= estimate.upper for _, true, estimate in rows]
     text = (
         f"The survey is synthetic, so the truth is known. {sum(inside)} of these {len(rows)} true values lie inside "
         f"their {100 * context.interval:g} % intervals. The true significant load comes from replaying "
-        f"{_DAYS * len(_SEEDS)} further days of the synthetic traffic, and so has a small sampling error of its own."
+        f"{_DAYS * len(_SEEDS)} further days of the synthetic traffic, and so has a standard error of "
+        f"{error} {context.bridge.unit} of its own."
     )
     table = Table(
         "values",
@@ -35,7 +38,7 @@ def build(context: Context) -> Section:
         [[*row, "yes" if hit else "no"] for row, hit in zip(rows, inside, strict=True)],
     )
     results = {name: {"true": true, "estimate": estimate} for name, true, estimate in rows}
-    headlines = {f"True significant load ({context.bridge.unit})": significant}
+    headlines = {f"True significant load, ± {error} ({context.bridge.unit})": significant}
     return Section("truth", "The known truth", [text, table], results, headlines)
 
 
