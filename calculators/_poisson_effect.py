@@ -39,6 +39,7 @@ class PoissonEffect:
         if order not in range(1, _MAX_ORDER + 1):
             raise InputError(f"The order must be a whole number from 1 to {_MAX_ORDER}, not {order}.")
         length, first, last = segments(self.line)
+        moment: Floats | float
         if self._weight is None or self._weight.fixed:
             moment = self.weight_probabilities @ _mean_power(
                 self.weight_edges[:-1], self.weight_edges[1:], order
@@ -74,7 +75,7 @@ class PoissonEffect:
 
     def exceedance(self, levels: ArrayLike) -> Floats:
         """P(M > level) at an arbitrary moment."""
-        x = _finite(levels)
+        x = self._between_atoms(levels)
         never = (x >= 0) & (self.line.ordinates.max() <= 0) & (self.weight_edges[0] >= 0)
         return np.array([law.exceedance(np.minimum(x, law.reach)) * ~never for law in self._laws])
 
@@ -89,7 +90,7 @@ class PoissonEffect:
 
         `independent` takes M and its rate as independent, as the paper does; that understates the rate.
         """
-        x = _finite(levels)
+        x = self._between_atoms(levels)
         places, ordinates = self.line.positions, self.line.ordinates
         starts = np.flatnonzero(np.diff(places, prepend=-np.inf) > 0)
         before, after = ordinates[starts], ordinates[np.append(starts[1:], len(places)) - 1]
@@ -169,6 +170,14 @@ class PoissonEffect:
         after = np.cumsum(jump + np.append(0, np.cumsum(bend)[:-1] * np.diff(at)))
         inside = (at >= 0) & (at <= distance)
         return np.repeat(at[inside], 2) / speed, np.column_stack([after - jump, after])[inside].ravel()
+
+    def _between_atoms(self, levels: ArrayLike) -> Floats:
+        """Equal weights on a flat line give only multiples of one value, which the lattice blurs: keep off them."""
+        x, heights = _finite(levels), np.unique(segments(self.line)[1:])
+        if len(heights) > 1 or np.ptp(self.weight_edges) > 0:
+            return x
+        step = abs(heights[0] * self.weight_edges[0])
+        return (np.floor(x / step + 1e-9) + 0.5) * step
 
     @cached_property
     def _intensity(self) -> Floats:

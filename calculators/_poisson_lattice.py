@@ -46,7 +46,7 @@ class LatticeLaw:
     @property
     def reach(self) -> float:
         """The highest level that is resolved."""
-        return float(self.edges[max(np.count_nonzero(np.cumsum(self.masses[::-1]) > RESOLVED) - 1, 0)])
+        return float(self.edges[max(int(np.count_nonzero(np.cumsum(self.masses[::-1]) > RESOLVED)) - 1, 0)])
 
 
 class Lattice:
@@ -83,7 +83,9 @@ class Lattice:
         if (spread := np.sqrt(count @ slopes**2 / count.sum())) > 0:
             largest = max(np.abs(slopes).max(), 8 * spread * np.sqrt(count.sum()))
             step = 0.12 if fine else 0.4
-            u = np.exp(np.arange(np.log(0.3 / largest), np.log((100 if fine else 25) / spread), step))
+            u = np.exp(
+                np.arange(float(np.log(0.3 / largest)), float(np.log((100 if fine else 25) / spread)), step)
+            )
             self._shares = 2 / np.pi * step / u
             self._shares[[0, -1]] /= -np.expm1(-step)  # The terms beyond each end fall geometrically.
             self._phases = np.exp(1j * np.outer(slopes, u))

@@ -176,10 +176,11 @@ def slab_study(
     def estimate(draws: Floats) -> Estimate:
         return Estimate.from_draws(draws, interval)
 
-    first, second = (traffic.average(_by_cell(traffic, extremes**power)) for power in (1, 2))
-    sd = np.sqrt((second - first**2).clip(min=1e-24))
-    scale = sd * math.sqrt(6) / math.pi
-    location = first - np.euler_gamma * scale
+    first = traffic.average(_by_cell(traffic, extremes))
+    second = traffic.average(_by_cell(traffic, extremes**2))
+    sd: Floats = np.sqrt((second - first**2).clip(min=1e-24))
+    scale: Floats = sd * math.sqrt(6) / math.pi
+    location: Floats = first - np.euler_gamma * scale
     largest = np.sort(extremes.max(axis=1))
     levels, tail = _tail(traffic, extremes.max(axis=1))
     count = len(largest)

@@ -135,7 +135,8 @@ def hanshin_axles(
     quantiles = np.zeros(count)
     for kind, vehicle in enumerate(vehicles):
         rows = np.flatnonzero(kinds == kind)
-        axles, gaps, studied = [], [], 0
+        axles: list[Floats] = []
+        gaps, studied = [], 0
         for group, gap in zip(vehicle.groups, (0.0, *vehicle.spacings), strict=True):
             studied = len(axles)
             gaps.append(gap)

@@ -112,3 +112,9 @@ def test_from_a_fit(example_fit):
     path = effect.sample_path(2e6, seed=1)[1]
     counted = ((path[:-1] <= 3000) & (path[1:] > 3000)).sum()
     assert effect.crossing_rate(3000)[0] * 2e6 == pytest.approx(counted, abs=4 * counted**0.5)
+
+
+def test_equal_weights_on_a_flat_line_count_the_vehicles():
+    effect = poisson_effect(beam(50, "total"), density=0.1, speed=3, weight="2")
+    assert effect.exceedance([0, 4, 5])[0] == pytest.approx(stats.poisson.sf([0, 2, 2], 5))
+    assert effect.crossing_rate([0, 4, 5])[0] == pytest.approx(0.3 * stats.poisson.pmf([0, 2, 2], 5))
