@@ -30,7 +30,7 @@ lint: $(UV)
 	$(RUN) --all-extras mypy
 
 bench: $(UV)
-	$(RUN) --group bench python benchmarks/speed.py $(ARGS)
+	$(RUN) python benchmarks/recovery.py $(ARGS)
 
 # Write docs/reference.md afresh from the source.
 reference: $(UV)

@@ -1,3 +1,4 @@
+from ._codes import CodeComparison as CodeComparison
 from ._counts import ExponentialHeadways as ExponentialHeadways
 from ._counts import PoissonHeadways as PoissonHeadways
 from ._counts import count_density_ratios as count_density_ratios
@@ -6,10 +7,21 @@ from ._design import ReturnLevel as ReturnLevel
 from ._design import design as design
 from ._distance_fit import DistanceHeadwayFit as DistanceHeadwayFit
 from ._distance_fit import fit_distance_headways as fit_distance_headways
+from ._envelope import Envelope as Envelope
+from ._envelope import envelope as envelope
 from ._exceedance import ExceedanceCurve as ExceedanceCurve
 from ._exceedance import exceedance_curves as exceedance_curves
+from ._fatigue import Fatigue as Fatigue
+from ._fatigue import SNCurve as SNCurve
+from ._fatigue import fatigue as fatigue
+from ._girder import GirderResult as GirderResult
+from ._girder import girder as girder
+from ._girder import poisson_effect as poisson_effect
 from ._load_test import LoadTestFit as LoadTestFit
 from ._load_test import fit_load_test as fit_load_test
+from ._measured_line import MeasuredLine as MeasuredLine
+from ._measured_line import infer_influence as infer_influence
+from ._poisson_effect import PoissonEffect as PoissonEffect
 from ._reduction import ReductionCurve as ReductionCurve
 from ._reduction import ReductionRate as ReductionRate
 from ._reduction import reduced_load_effect as reduced_load_effect
@@ -19,6 +31,10 @@ from ._simulate import Replay as Replay
 from ._simulate import Simulation as Simulation
 from ._simulate import replay as replay
 from ._simulate import simulate as simulate
+from ._slab import SlabStudy as SlabStudy
+from ._slab import WheelLoading as WheelLoading
+from ._slab import slab_design_moments as slab_design_moments
+from ._slab import slab_study as slab_study
 from ._truss_failure import TrussCrossing as TrussCrossing
 from ._truss_failure import TrussFailure as TrussFailure
 from ._truss_failure import truss_crossing as truss_crossing

@@ -1,16 +1,16 @@
 """Generated traffic sent across a bridge: the compiled loop behind `simulate`."""
 
 import numpy as np
-from numba import njit
 
 from liveload._arrays import Floats, Ints
+from liveload._compiled import compiled
 from liveload._units import SECONDS_PER_DAY
 from liveload.inference._generator import generate, lay_axles, most_axles
 from liveload.inference._tables import Tables
 from liveload.structures._sweep import Deck, add_axle, next_window, peak, sort_events
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def timetable(tables: Tables, draw: int, vehicles: np.ndarray, length: float) -> tuple[Floats, Floats, Ints]:
     """When each vehicle enters, when it has surely left, and its route."""
     enters, leaves, routes = (
@@ -26,7 +26,7 @@ def timetable(tables: Tables, draw: int, vehicles: np.ndarray, length: float) ->
     return enters, leaves, routes
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled
 def add_vehicle(
     events: Floats,
     filled: int,
@@ -44,7 +44,7 @@ def add_vehicle(
     return filled
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def simulated_peaks(tables: Tables, blocks: Ints, seed: int, deck: Deck) -> tuple[Floats, int]:
     """The daily maxima of consecutive blocks, and the number of vehicles.
 

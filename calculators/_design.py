@@ -1,6 +1,6 @@
 """Design loads: return levels and the significant load of the daily maxima."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,7 @@ from liveload._checks import Check
 from liveload._errors import InputError, require_probability
 from liveload._estimate import DEFAULT_INTERVAL, Estimate
 from liveload._units import DAYS_PER_YEAR
+from liveload.calculators._codes import CodeComparison, compare_codes
 from liveload.calculators._daily import daily_maxima_by_draw
 from liveload.calculators._exceedance import ExceedanceCurve, exceedance_curves
 from liveload.calculators._top_mean import top_mean
@@ -39,6 +40,7 @@ class Design:
     return_levels: tuple[ReturnLevel, ...]
     significant_load: Estimate
     """The mean of the highest third of the daily maxima."""
+    codes: Mapping[str, CodeComparison]
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
     curve: ExceedanceCurve
@@ -85,6 +87,7 @@ def design(
         bridge.unit,
         levels,
         Estimate.from_draws(top_mean(maxima, 1 / 3), interval),
+        compare_codes(curve, bridge, len(fit.lanes), interval=interval),
         (*(check for check in fit.checks if not check.passed), *(_check(level, curve) for level in levels)),
         (*fit.warnings, *_cautions(bridge, levels)),
         curve,

@@ -19,7 +19,7 @@ from liveload.inference._tables import tabulate
 from liveload.structures._influence import Bridge
 from liveload.structures._sweep import deck
 
-_VEHICLES, _SWEEPS, _SAMPLES = 1.2e8, 1.5e6, 8e5
+_VEHICLES, _SWEEPS, _SAMPLES = 4e7, 6e5, 4e5
 """The work at an effort of 1."""
 _BATCHES = 12
 _LEAST_RATE = 1e-30

@@ -62,7 +62,7 @@ def guide_bridge(bridges: Sequence[Bridge], lanes: int) -> Bridge:
     envelope = np.zeros((lanes, len(grid)))
     for bridge in bridges:
         lines = bridge.lane_lines(lanes)
-        top = max(line.ordinates.max() for line in lines)
+        top = max(float(line.ordinates.max()) for line in lines)
         if len(bridges) == 1 and all(len(line.positions) <= _GUIDE_VERTICES for line in lines):
             return Bridge(tuple(line.scaled(1 / top) for line in lines))
         for row, line in zip(envelope, lines, strict=True):
@@ -77,7 +77,7 @@ def allocate(census: Floats, budget: float, cap: float) -> Floats:
 
     Rare strata get nearly as much in all as common ones, and high scores more than low.
     """
-    share = ((np.arange(SCORE_BINS)[:, None] + 1.0) ** 2.5) / (census + 0.5) ** 0.75
+    share = ((np.arange(SCORE_BINS)[:, None] + 1.0) ** 4) / (census + 0.5) ** 0.8
     low, high = -40.0, 20.0
     for _ in range(30):
         middle = (low + high) / 2

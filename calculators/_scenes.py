@@ -13,6 +13,7 @@ import numpy as np
 from numba import njit
 
 from liveload._arrays import Floats, Ints
+from liveload._compiled import compiled
 from liveload._units import SECONDS_PER_HOUR
 from liveload.calculators._crossing import add_vehicle, timetable
 from liveload.inference._generator import (
@@ -68,7 +69,7 @@ class Roulette(NamedTuple):
     samples: Floats
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
 def _apportion(
     tables: Tables,
     reference: Reference,
@@ -114,13 +115,13 @@ def _apportion(
     out *= np.float32(len(out) / total)
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
 def _add(total: Floats, term: Floats) -> None:
     for d in range(len(total)):
         total[d] += term[d]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _draw_rarities(pull: Floats, counter: int, out: Floats) -> float:
     """Draw minus the log chance of each weight from the mixture, and return the likelihood ratio.
 
@@ -150,7 +151,7 @@ def _draw_rarities(pull: Floats, counter: int, out: Floats) -> float:
     return 1 / density
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled
 def _lay_scene(
     axles: Floats, rows: Ints, gross: Floats, scene: np.ndarray, laid: Floats, sizes: Ints
 ) -> None:
@@ -158,7 +159,7 @@ def _lay_scene(
         sizes[j] = lay_axles(axles, rows, gross, scene[j].segment, scene[j].key, scene[j].weight, laid[j])
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _sweep(
     scene: np.ndarray,
     routes: Ints,
@@ -178,7 +179,7 @@ def _sweep(
     return peak(events, filled, duration)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _ordinate(deck: Deck, route: int, position: float) -> float:
     value = 0.0
     for vertex in deck.vertices[deck.first[route] : deck.first[route + 1]]:
@@ -187,13 +188,13 @@ def _ordinate(deck: Deck, route: int, position: float) -> float:
     return value
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled
 def _level_index(value: float, lowest: float) -> int:
     """How many levels lie below `value`, less 1."""
     return min(int(np.log(value / lowest) / LEVEL_STEP), LEVELS - 1) if value > lowest else -1
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def sample_scenes(
     tables: Tables,
     reference: Reference,

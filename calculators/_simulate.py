@@ -56,9 +56,11 @@ def replay(survey: Survey, bridge: Bridge) -> Replay:
         (survey.time - dates[0]) / np.timedelta64(1, "s"),
         np.append(starts, len(survey)),
         2 * survey.lane.astype(np.int64) + survey.direction - 1,
-        *(np.require(array, float, "CW") for array in (survey.speed, survey.axle_weights, survey.spacings)),
+        *(
+            np.require(array, float, ["C", "W"])
+            for array in (survey.speed, survey.axle_weights, survey.spacings)
+        ),
         deck([bridge], len(survey.lanes)),
-        True,
     )
     whole = ~np.isin(dates, coverage(survey).part_days)
     warning = (

@@ -1,5 +1,9 @@
 from ._fit import TrafficFit as TrafficFit
 from ._fit import load_fit as load_fit
 from ._fitting import fit_traffic as fit_traffic
+from ._hanshin_update import HanshinPosterior as HanshinPosterior
+from ._hanshin_update import update_hanshin as update_hanshin
+from ._lane import LaneTraffic as LaneTraffic
+from ._lane import lane_traffic as lane_traffic
 from ._predictive import predictive_traffic as predictive_traffic
 from ._sampling import Sampler as Sampler

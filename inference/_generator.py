@@ -5,9 +5,9 @@ vehicles is never. Random numbers come from a counter (SplitMix64), so a block o
 """
 
 import numpy as np
-from numba import njit
 
 from liveload._arrays import Floats, Ints
+from liveload._compiled import compiled
 from liveload._units import SECONDS_PER_DAY, SECONDS_PER_HOUR
 from liveload.inference._tables import DEVIATES, Tables
 from liveload.models._bodies import CLOSE_HEADWAY
@@ -37,10 +37,10 @@ LEAST_GAP = 2.0
 """Metres from a vehicle's last axle to the next one's first."""
 _STATES, _PAIRS, _CELLS = len(STATES), len(PAIRS), len(HEADWAY_EDGES) - 1
 _LAG_STEP = LAG_EDGES[1] - LAG_EDGES[0]
-_heavy_after_heavy = njit(cache=True, nogil=True)(heavy_after_heavy)
+_heavy_after_heavy = compiled(heavy_after_heavy)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled
 def scramble(counter: int) -> int:
     """53 random bits."""
     z = np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
@@ -49,40 +49,40 @@ def scramble(counter: int) -> int:
     return np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(11))  # type: ignore[return-value]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled
 def uniform(counter: int) -> float:
     return scramble(counter) * 2.0**-53
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled
 def deviate(counter: int) -> float:
     return DEVIATES[scramble(counter) & (len(DEVIATES) - 1)]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled
 def _pick(cut: Floats, alias: Ints, first: int, size: int, counter: int) -> int:
     place = uniform(counter) * size
     index = first + int(place)
     return index if place - int(place) < cut[index] else alias[index]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled
 def log_spacing(axles: Floats, row: int, key: int) -> float:
     return axles[row, 3] + axles[row, 4] * deviate(key + 2 * row)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled
 def share_logit(axles: Floats, row: int, key: int, fullness: float) -> float:
     return axles[row, 0] + axles[row, 1] * fullness + axles[row, 2] * deviate(key + 2 * row + 1)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled
 def fullness_of(gross: Floats, segment: int, weight: float) -> float:
     """The log gross weight less its mean, held within the range that was seen."""
     return min(max(np.log(weight), gross[segment, 1]), gross[segment, 2]) - gross[segment, 0]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled
 def lay_axles(
     axles: Floats, rows: Ints, gross: Floats, segment: int, key: int, weight: float, out: Floats
 ) -> int:
@@ -98,7 +98,7 @@ def lay_axles(
     return count + 1
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _plan_hours(tables: Tables, draw: int, first_day: int, days: int, counter: int) -> Floats:
     """For each lane and hour: the states' cumulative chances outside a convoy; the flow; the flow level, whose
     fraction is the chance of the next level; and the stretch on headways beyond the tabulated levels."""
@@ -139,7 +139,7 @@ def _plan_hours(tables: Tables, draw: int, first_day: int, days: int, counter: i
     return plan
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _arrivals(tables: Tables, draw: int, plan: Floats, counter: int, out: np.ndarray) -> int:
     """Fill `out` nearly in time order. Returns the number of vehicles, or -1 if they do not fit."""
     lanes, slots, levels = len(plan), plan.shape[1] - 1, tables.headway_mean.shape[3]
@@ -215,7 +215,7 @@ def _arrivals(tables: Tables, draw: int, plan: Floats, counter: int, out: np.nda
         times[lane], states[lane], gaps[lane] = time, following, gap
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _sort_by_time(vehicles: np.ndarray) -> None:
     held = np.empty(1, VEHICLE)
     for i in range(1, len(vehicles)):
@@ -227,7 +227,7 @@ def _sort_by_time(vehicles: np.ndarray) -> None:
             vehicles[i] = held[0]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _keep_apart(tables: Tables, draw: int, vehicles: np.ndarray, reach: float, end: float) -> int:
     """Delay or slow each vehicle that would touch the one ahead within `reach` metres. Leave out any that is not
     clear of the bridge from time 0 to `end`, so that blocks can be joined. Returns the number kept."""
@@ -256,7 +256,7 @@ def _keep_apart(tables: Tables, draw: int, vehicles: np.ndarray, reach: float, e
     return kept
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def generate(tables: Tables, draw: int, first_day: int, days: int, seed: int, reach: float) -> np.ndarray:
     """Whole days of traffic under one posterior draw, in time order from 0. Day 0 is a Monday."""
     counter = scramble(scramble(seed) + first_day) << 9
@@ -272,7 +272,7 @@ def generate(tables: Tables, draw: int, first_day: int, days: int, seed: int, re
     return vehicles
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def with_axles(tables: Tables, draw: int, vehicles: np.ndarray) -> tuple[Floats, Floats]:
     """The axle weights and spacings of generated vehicles, padded with zeros."""
     axles, rows, gross = tables.axles[draw], tables.segment_rows, tables.segment_gross
@@ -286,6 +286,6 @@ def with_axles(tables: Tables, draw: int, vehicles: np.ndarray) -> tuple[Floats,
     return weights, spacings
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def most_axles(tables: Tables) -> int:
-    return (tables.segment_rows[:, 1] - tables.segment_rows[:, 0]).max() + 1
+    return int((tables.segment_rows[:, 1] - tables.segment_rows[:, 0]).max()) + 1

@@ -1,13 +1,13 @@
 """A fit as the flat tables from which the generator draws, one set for each posterior draw."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy import special
 
 from liveload._arrays import Floats, Ints
+from liveload._compiled import compiled
 from liveload._units import SECONDS_PER_DAY
 from liveload.inference._fit import TrafficFit
 from liveload.inference._laws import (
@@ -94,7 +94,7 @@ def tabulate(fit: TrafficFit, count: int) -> Traffic:
     lag_cdf = (draws.get("lag_mass", np.zeros((count, 1, 0))).reshape(count, 1, len(lag))) * (
         leader == np.arange(lanes)[:, None]
     )
-    tables = Tables(
+    arrays: tuple[Any, ...] = (
         hourly_flow(fit, draws),
         _day_factors(fit, draws),
         draws["convoy_odds"] / (1 + draws["convoy_odds"]),
@@ -115,8 +115,8 @@ def tabulate(fit: TrafficFit, count: int) -> Traffic:
         layout["direction"],
     )
     # One memory layout, so that the generator is compiled once for every fit.
-    contiguous = Tables(*(np.array(array, order="C") for array in tables))
-    return Traffic(contiguous, headways.reshape(count, -1, cells), probability)
+    tables = Tables._make(np.array(array, order="C") for array in arrays)
+    return Traffic(tables, headways.reshape(count, -1, cells), probability)
 
 
 def _weight_entries(fit: TrafficFit, draws: Draws) -> tuple[Floats, Ints, Ints, Ints, Ints]:
@@ -158,7 +158,7 @@ def _day_factors(fit: TrafficFit, draws: Draws) -> Floats:
     return factors
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _alias(probability: Floats, first: Ints) -> tuple[Floats, Ints]:
     """Alias tables for the laws probability[draw, first[i]:first[i + 1]]."""
     cut, alias = np.ones(probability.shape, np.float32), np.empty(probability.shape, np.int32)

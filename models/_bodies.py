@@ -81,7 +81,8 @@ def _axle_rows(
     found, starts = np.unique(keys[order], return_index=True)
     body_of = np.full((kind.max() + 1) * len(STATES), -1)
     shared: dict[tuple[int, bool], int] = {}
-    shares, lengths, first, centres = [], [], [0], []
+    shares, lengths, first = [], [], [0]
+    centres: list[tuple[float, float, float]] = []
     for key, members in zip(found, np.split(order, starts[1:]), strict=True):
         code, light = int(classes[members[0]]), key % len(STATES) == LIGHT
         own = members[exact[members] == code]

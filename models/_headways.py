@@ -23,8 +23,8 @@ HEADWAY_PARAMETERS = (
 _FLOW_BINS = 5
 _STRAY = 1e-5
 """The chance that a record falls in a cell whatever the law says, so that one faulty stamp cannot rule."""
-_SOFTNESS = 0.2
-"""The minimum headway differs between drivers by about this share of itself."""
+_SOFTNESS = 0.4
+"""The minimum is blurred by this share of the followers' spread, so that it is sharp where the data are."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ def headway_cdf(
         "following_spread"
     ] - 1.5
     following = 0.5 + 0.5 * erf(deviate * 0.5**0.5)
-    softness = _SOFTNESS * parameters["minimum_headway"]
+    softness = _SOFTNESS * parameters["following_spread"] * parameters["minimum_headway"]
     beyond = (HEADWAY_EDGES - parameters["minimum_headway"]) / softness
     beyond = softness * math.logaddexp(0.0, beyond)
     free = 1 - math.exp(-beyond * flow / parameters["free_headway_factor"])

@@ -7,7 +7,7 @@ TRAFFIC_PRIORS = {
     "daily_variation": Prior("lognormal", 0.1, 0.8, "coefficient of variation of the flow from day to day"),
     "convoy_odds": Prior("lognormal", 0.03, 1.2, "odds that a heavy truck brings another behind it"),
     "minimum_headway": Prior("lognormal", 1.2, 0.6, "headway that few drivers go below (s)"),
-    "following_spread": Prior("lognormal", 0.4, 0.2, "sd of the log headway of a following vehicle"),
+    "following_spread": Prior("lognormal", 0.25, 0.5, "sd of the log headway of a following vehicle"),
     "following_logit": Prior("normal", -2.0, 1.2, "log odds of following, at the lane's usual flow"),
     "following_slope": Prior("normal", 0.6, 0.3, "change of those log odds with log flow"),
     "free_headway_factor": Prior("lognormal", 1.0, 0.4, "mean free headway times the flow"),

@@ -4,6 +4,11 @@ from ._codes import code_effects as code_effects
 from ._influence import Bridge as Bridge
 from ._influence import InfluenceLine as InfluenceLine
 from ._influence_file import read_influence as read_influence
+from ._influence_file import read_influence_surface as read_influence_surface
+from ._plate import Slab as Slab
+from ._plate import SlabMoments as SlabMoments
+from ._plate import Wheel as Wheel
+from ._plate import slab_moments as slab_moments
 from ._truss import Truss as Truss
 from ._truss import TrussMember as TrussMember
 from ._truss_file import read_truss as read_truss

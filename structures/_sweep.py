@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from liveload._arrays import Floats, Ints
+from liveload._compiled import compiled
 from liveload.structures._influence import Bridge, InfluenceLine
 
 _SAME_INSTANT = 1e-8
@@ -50,7 +50,7 @@ def _vertices(line: InfluenceLine) -> Floats:
     return np.column_stack([np.append(x[piece], x[-1]), np.diff(slope, prepend=0.0, append=0.0), jump])
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled
 def add_axle(
     events: Floats,
     count: int,
@@ -71,7 +71,7 @@ def add_axle(
     return count
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def sort_events(events: Floats, count: int) -> None:
     """Shell sort by time, in place: the usual few dozen events do not repay an allocation."""
     gap = 1
@@ -92,7 +92,7 @@ def sort_events(events: Floats, count: int) -> None:
         gap //= 3
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def peak(events: Floats, count: int, end: float) -> tuple[float, float, float]:
     """From sorted events: the largest effect from time 0 to `end`, its time, and the effect just before 0."""
     value = slope = 0.0
@@ -119,7 +119,7 @@ def peak(events: Floats, count: int, end: float) -> tuple[float, float, float]:
     return best, when, opening
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled
 def next_window(
     enters: Floats, leaves: Floats, start: int, stop: int, aboard: Ints, count: int
 ) -> tuple[int, int, float]:
@@ -142,7 +142,7 @@ def next_window(
     return kept, following, (enters[following] - opens if following < len(enters) else np.inf)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def daily_peaks(
     enters: Floats,
     day_starts: Ints,
@@ -151,12 +151,11 @@ def daily_peaks(
     axles: Floats,
     spacings: Floats,
     deck: Deck,
-    screen: bool,
 ) -> tuple[Floats, Floats]:
     """Each day's largest effect and its time, for recorded vehicles in time order.
 
     Day d holds the vehicles day_starts[d]:day_starts[d + 1], and lasts until the next day's first one enters.
-    With `screen`, a window is skipped when its weight times the highest ordinate cannot beat the day's best.
+    A window is skipped when its weight times the highest ordinate cannot beat the day's best.
     """
     leaves, bound = np.empty(len(enters)), np.empty(len(enters))
     for i in range(len(enters)):
@@ -172,7 +171,7 @@ def daily_peaks(
             count, following, duration = next_window(
                 enters, leaves, following, day_starts[day + 1], aboard, count
             )
-            if screen and bound[aboard[:count]].sum() <= best[day]:
+            if bound[aboard[:count]].sum() <= best[day]:
                 continue
             if len(events) < count * each:
                 events = np.empty((2 * count * each, 3))

@@ -5,7 +5,17 @@ import typer
 import liveload
 from liveload._estimate import DEFAULT_INTERVAL
 from liveload._units import DAYS_PER_YEAR
-from liveload.cli._bridge_options import Effect, Influence, LaneFactors, Span, make_bridge
+from liveload.cli._bridge_options import (
+    Effect,
+    Influence,
+    LaneFactors,
+    Negative,
+    Section,
+    Side,
+    Span,
+    Stiffness,
+    make_bridge,
+)
 from liveload.cli._options import DaysPerYear, FitArgument, Interval, Jobs, Json, Seed, Strict
 from liveload.cli._output import finish
 
@@ -16,6 +26,10 @@ def command(
     effect: Effect = None,
     influence: Influence = None,
     lane_factors: LaneFactors = None,
+    section: Section = None,
+    stiffness: Stiffness = None,
+    negative: Negative = False,
+    side: Side = "right",
     return_period: Annotated[
         list[float] | None,
         typer.Option(metavar="YEARS", help="May be repeated; 10, 100 and 1000 by default."),
@@ -29,7 +43,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Return levels and the significant load, with credible intervals."""
-    bridge = make_bridge(span, effect, influence, lane_factors)
+    bridge = make_bridge(span, effect, influence, lane_factors, section, stiffness, negative, side)
     result = liveload.design(
         liveload.load_fit(fit),
         bridge,
@@ -49,5 +63,6 @@ def command(
             for row in result.return_levels
         ),
         ("significant load", result.significant_load),
+        *((f"ratio to {name}", code.ratio) for name, code in result.codes.items()),
     ]
     finish(result, rows, as_json=as_json, warnings=result.warnings, checks=result.checks, strict=strict)

@@ -4,7 +4,17 @@ from typing import Annotated
 import typer
 
 import liveload
-from liveload.cli._bridge_options import Effect, Influence, LaneFactors, Span, make_bridge
+from liveload.cli._bridge_options import (
+    Effect,
+    Influence,
+    LaneFactors,
+    Negative,
+    Section,
+    Side,
+    Span,
+    Stiffness,
+    make_bridge,
+)
 from liveload.cli._options import FitArgument, Jobs, Json, Seed, Strict
 from liveload.cli._output import finish
 
@@ -16,6 +26,10 @@ def command(
     effect: Effect = None,
     influence: Influence = None,
     lane_factors: LaneFactors = None,
+    section: Section = None,
+    stiffness: Stiffness = None,
+    negative: Negative = False,
+    side: Side = "right",
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="TRAFFIC.csv", help="Write the traffic as a survey."),
@@ -26,7 +40,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Daily maxima of posterior predictive traffic on a bridge."""
-    bridge = make_bridge(span, effect, influence, lane_factors)
+    bridge = make_bridge(span, effect, influence, lane_factors, section, stiffness, negative, side)
     fitted = liveload.load_fit(fit)
     result = liveload.simulate(fitted, bridge, days=days, seed=seed, jobs=jobs, progress=True)
     if output:

@@ -1,0 +1,45 @@
+import liveload
+from liveload.cli._bridge_options import (
+    Effect,
+    Influence,
+    LaneFactors,
+    Negative,
+    Section,
+    Side,
+    Span,
+    Stiffness,
+    make_bridge,
+)
+from liveload.cli._options import Jobs, Json, Seed
+from liveload.cli._output import finish
+from liveload.cli._survey_options import Format, Mapping, NoClean, SurveyFile
+
+
+def command(
+    file: SurveyFile,
+    span: Span = None,
+    effect: Effect = None,
+    influence: Influence = None,
+    lane_factors: LaneFactors = None,
+    section: Section = None,
+    stiffness: Stiffness = None,
+    negative: Negative = False,
+    side: Side = "right",
+    mapping: Mapping = None,
+    format: Format = None,
+    no_clean: NoClean = False,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    as_json: Json = False,
+) -> None:
+    """Exact daily maxima of the recorded traffic on a bridge. No random numbers are used."""
+    bridge = make_bridge(span, effect, influence, lane_factors, section, stiffness, negative, side)
+    survey = liveload.read_survey(file, mapping=mapping, format=format, clean=not no_clean)
+    result = liveload.replay(survey, bridge)
+    days = zip(result.dates, result.daily_maxima, result.whole_days, strict=True)
+    rows = [
+        (f"{bridge.name}, in {bridge.unit}",),
+        *((date, value) if whole else (date, value, "part day") for date, value, whole in days),
+        ("largest", result.daily_maxima.max()),
+    ]
+    finish(result, rows, as_json=as_json, warnings=(*survey.warnings, *result.warnings))
