@@ -180,7 +180,7 @@ class RenewalHeadways:
         """P(count > r) and P(count ≤ r). Only positive terms are added, so the far tails keep their digits."""
         edges, cells, mean = self.edges[draw], self.probabilities[draw], self.mean[draw]
         size = int(np.clip(lengths.max() / min(4.0, mean / 12), 200, 2000))
-        step = lengths.max() / (size - 0.5)
+        step = float(lengths.max()) / (size - 0.5)
         gap, gap_beyond = on_lattice(edges, cells, step, size)
         # The distance to the first vehicle has the density P(headway > x) / mean.
         longer = np.append(np.cumsum(cells[::-1])[::-1], 0.0)

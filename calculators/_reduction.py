@@ -120,7 +120,7 @@ def _rate_estimate(
 
 def _heaviest_mean(edges: Floats, cells: Floats, vehicles: int, probability: float) -> float:
     """The mean weight of `vehicles` vehicles that is exceeded with `probability`, over the law's mean."""
-    mean = cells @ (edges[1:] + edges[:-1]) / 2
+    mean = float(cells @ (edges[1:] + edges[:-1])) / 2
     step = mean * math.sqrt(vehicles) / 16 if vehicles < 16 else mean / 4
     one, _ = on_lattice(edges, cells, step, int(edges[-1] / step) + 2)
     total = np.ones(1)

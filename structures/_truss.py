@@ -96,9 +96,10 @@ class Truss:
 
     @cached_property
     def _vectors(self) -> Floats:
-        return np.array(
-            [np.subtract(*(self.nodes[end] for end in member.ends)) for member in self.members], float
+        ends = np.array(
+            [[self.nodes[end] for end in member.ends] for member in self.members], dtype=np.float64
         )
+        return ends[:, 0] - ends[:, 1]
 
     @property
     def lengths(self) -> Floats:

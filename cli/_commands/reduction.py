@@ -3,6 +3,7 @@ from typing import Annotated, Any
 
 import typer
 
+from liveload._checks import Check
 from liveload._errors import InputError
 from liveload._estimate import DEFAULT_INTERVAL
 from liveload._json import plain
@@ -64,7 +65,8 @@ def command(
         raise InputError("--vehicles needs --fit, and --lane and --hour need --fit or --survey.")
     headways: Headways
     extra: dict[str, Any] = {}
-    checks, warnings = [], []
+    checks: list[Check] = []
+    warnings: list[str] = []
     if fit is not None:
         traffic = liveload.load_fit(fit)
         headways = liveload.lane_traffic(traffic, lane=lane, hour=hour, vehicles=vehicles)
