@@ -13,7 +13,7 @@ from liveload.structures._vertices import simplified
 EFFECTS = {"moment": "kN·m", "shear": "kN", "hogging": "kN·m", "reaction": "kN", "total": "kN"}
 """Each kind of effect, with its unit."""
 
-_SHORTEST_SPAN, _LONGEST_BRIDGE, _MOST_SPANS = 0.1, 10_000.0, 100
+_SHORTEST_SPAN, LONGEST_BRIDGE, _MOST_SPANS = 0.1, 10_000.0, 100
 _SAMPLES = 1001
 _SAME_PLACE = 1e-6
 
@@ -61,6 +61,7 @@ def beam(
         unit=EFFECTS[effect],
         effect=effect,
         spans=tuple(girder.spans.tolist()),
+        stiffness=None if stiffness is None else tuple(stiffness),
         section=section,
     )
 
@@ -150,9 +151,9 @@ def _checked_spans(spans: float | Sequence[float]) -> Floats:
     lengths = np.array([require_positive("span", span) for span in np.ravel(spans)])
     if not 1 <= len(lengths) <= _MOST_SPANS:
         raise InputError(f"A beam needs from 1 to {_MOST_SPANS} spans, not {len(lengths)}.")
-    if lengths.min() < _SHORTEST_SPAN or lengths.max() > _LONGEST_BRIDGE or lengths.sum() > _LONGEST_BRIDGE:
+    if lengths.min() < _SHORTEST_SPAN or lengths.max() > LONGEST_BRIDGE or lengths.sum() > LONGEST_BRIDGE:
         raise InputError(
-            f"Each span must be at least {_SHORTEST_SPAN:g} m and the bridge at most {_LONGEST_BRIDGE:g} m "
+            f"Each span must be at least {_SHORTEST_SPAN:g} m and the bridge at most {LONGEST_BRIDGE:g} m "
             "long. Give the spans in metres."
         )
     return lengths

@@ -85,6 +85,8 @@ class Bridge:
     """The kind of effect, as `beam` names it, where it is known. Some code loads depend on it."""
     spans: tuple[float, ...] | None = None
     """The spans in m, where they are known."""
+    stiffness: tuple[float, ...] | None = None
+    """Each span's relative stiffness, where they differ."""
     section: float | None = None
     """Where the effect acts, in m from the first support, where that is known."""
 
