@@ -16,3 +16,6 @@ Format = Annotated[
     ),
 ]
 NoClean = Annotated[bool, typer.Option("--no-clean", help="Keep every row that can be read.")]
+Calendar = Annotated[
+    str | None, typer.Option("--calendar", metavar="NAME", help="The dates of a BTLS file: real or 250-day.")
+]

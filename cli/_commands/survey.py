@@ -1,0 +1,41 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import liveload
+from liveload._errors import InputError
+from liveload.cli._options import Json
+from liveload.cli._output import finish
+from liveload.cli._survey_options import Calendar, Format, Mapping, NoClean, SurveyFile
+
+
+def command(
+    file: SurveyFile,
+    mapping: Mapping = None,
+    format: Format = None,
+    no_clean: NoClean = False,
+    calendar: Calendar = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="CLEAN.csv", help="Write the vehicles kept.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Read and check a traffic survey."""
+    survey = liveload.read_survey(file, mapping=mapping, format=format, clean=not no_clean, calendar=calendar)
+    summary = liveload.summarise_survey(survey)
+    if output is not None:
+        if output.exists() and output.samefile(file):
+            raise InputError(f"Writing {output} would replace the survey itself. Give another name.")
+        liveload.write_survey(survey, output)
+    rows: list[tuple[str, object]] = [("Vehicles", summary.vehicles)]
+    rows += [(f"  in lane {lane}", count) for lane, count in summary.lanes.items()]
+    rows.append(("Rows left out", sum(summary.rejected.values())))
+    rows += [(f"  {reason}", count) for reason, count in summary.rejected.items()]
+    rows += [(f"Gross weight, {which} (kN)", value) for which, value in (summary.gross_kN or {}).items()]
+    rows.append(("Period", f"{summary.start} to {summary.end}"))
+    rows.append(("Days with records", f"{summary.days}, of which {len(summary.part_days)} in part"))
+    for outage in summary.outages[:10]:
+        where = "all lanes" if outage["lane"] is None else f"lane {outage['lane']}"
+        rows.append((f"Outage in {where}", f"{outage['start']} to {outage['end']}"))
+    finish(summary, rows, as_json=as_json, warnings=summary.warnings)
