@@ -212,7 +212,7 @@ def slab_study(
         traffic.per_day,
         sagging,
         hogging,
-        float(np.corrcoef(extremes.T)[0, 1]) if slab.continuous else None,
+        float(np.asarray(np.corrcoef(extremes.T))[0, 1]) if slab.continuous else None,
         allowed,
         {name: compared(moment) for name, moment in slab_design_moments(slab.panel).items()},
         _warnings(slab, allowed),
