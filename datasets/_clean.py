@@ -162,7 +162,7 @@ def _require_plausible_units(records: Records, keep: NDArray[np.bool_], name: st
             continue
         # A few vehicles may all be special ones.
         slack = 1 if keep.sum() >= 20 else 5
-        if not low / slack <= (typical := np.median(given)) <= high * slack:
+        if not low <= (typical := np.median(given)) <= high * slack:
             raise InputError(
                 f"{name}: the median {what} comes to {typical:.4g} {unit}, which is implausible. "
                 "Check the unit in the column's name or in the mapping."

@@ -16,6 +16,7 @@ _MISSED_AT_END = 10.0
 _SHORTEST_OUTAGE = 0.25
 _LOST_IN_PART_DAY = 0.5
 """Both in hours."""
+_DAY = np.timedelta64(1, "D")
 _NEIGHBOURS = 20
 _DAYS_FOR_PROFILE = 3
 
@@ -61,8 +62,8 @@ def coverage(survey: Survey) -> Coverage:
     site = _silences(clock, kind, step)
     outages = [Outage(None, moment(a), moment(b)) for a, b in site if a > 0 and b < 24 * len(dates)]
     for index in np.flatnonzero(np.diff(dates).astype(int) > 1):
-        if not any(outage.start <= dates[index] + 1 < outage.end for outage in outages):
-            outages.append(Outage(None, *np.array([dates[index] + 1, dates[index + 1]], "datetime64[s]")))
+        if not any(outage.start <= dates[index] + _DAY < outage.end for outage in outages):
+            outages.append(Outage(None, *np.array([dates[index] + _DAY, dates[index + 1]], "datetime64[s]")))
     shared = _watched(site, exposure.shape[1])
     for lane, label in enumerate(survey.lanes):
         own = _silences(clock[survey.lane == lane], kind, step)
