@@ -96,14 +96,19 @@ def fit_charts(survey: Survey, fit: TrafficFit, seed: int) -> Iterator[Chart]:
     days = 7 * int(np.clip(_PREDICTED_VEHICLES / len(survey) * exposure.mean() / 7, 2, 300))
     # A hair above each edge, so that a headway of a whole number of steps falls on one side of it.
     edges = np.append(0, _HEADWAYS[1:] + 1e-7)
-    predicted: dict[str, Floats] = {}
-    for _, block in predictive_traffic(fit, days, seed=seed):
+    observed = _tally(survey, edges)
+    # Traffic is drawn only from a fit with weights; NaN leaves the lines out.
+    predicted = {
+        name: np.full_like(counts, 0 if fit.has_weights else np.nan) for name, counts in observed.items()
+    }
+    for _, block in predictive_traffic(fit, days, seed=seed) if fit.has_weights else ():
         for name, counts in _tally(_stamped(block, min(survey.resolution, 3600)), edges).items():
             predicted[name] = predicted.get(name, 0) + counts
     busiest = np.sort(np.argsort(-np.bincount(survey.lane), kind="stable")[:_MOST_LANES])
-    both = _Comparison({lane: survey.lanes[lane] for lane in busiest}, _tally(survey, edges), predicted)
+    both = _Comparison({lane: survey.lanes[lane] for lane in busiest}, observed, predicted)
     which = f" The {_MOST_LANES} busiest lanes are shown." if len(survey.lanes) > _MOST_LANES else ""
     if fit.has_weights:
+        which = f" Points: survey. Lines: fit.{which}"
         yield _weights(both, which)
     yield _arrivals(both, exposure, days, survey.resolution <= COARSEST_STAMP, which)
 
@@ -137,7 +142,7 @@ def _weights(both: _Comparison, which: str) -> Chart:
         both.draw(panels[1], _ratio(both.observed["band weight"].sum(axis=0), total, total), *fronts)
         panels[1].set(xlabel="Gross weight (kN)", ylabel="Mean share on the front axle")
         caption += " (left), and the front axle's share of it (right)"
-    return Chart("weights", f"{caption}. Points: survey. Lines: fit.{which}", figure)
+    return Chart("weights", f"{caption}.{which}", figure)
 
 
 def _arrivals(both: _Comparison, exposure: Floats, days: int, with_headways: bool, which: str) -> Chart:
@@ -164,4 +169,4 @@ def _arrivals(both: _Comparison, exposure: Floats, days: int, with_headways: boo
         both.draw(axes, _SPEEDS[:-1] + 2, *shares)
         axes.set(xlabel="Speed (km/h)", ylabel="Share per km/h")
         names.append("speeds")
-    return Chart("arrivals", f"From the left: {'; '.join(names)}. Points: survey. Lines: fit.{which}", figure)
+    return Chart("arrivals", f"From the left: {'; '.join(names)}.{which}", figure)

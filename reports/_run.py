@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from importlib import metadata, resources
 from pathlib import Path
 from typing import Any
@@ -77,12 +77,14 @@ def run_study(
         _open_inputs(plan, folder)
         survey = plan.survey.read(folder)
         bridge.lane_lines(len(survey.lanes))
+        resistance = None if plan.resistance is None else plan.resistance.fit(folder, plan.seed)
     with output_folder(output) as destination:
         fit_file = _fit_file(survey, plan, destination, progress)
         context = Context(
             survey=survey,
             fit=load_fit(fit_file),
             bridge=bridge,
+            resistance=resistance,
             seed=plan.seed,
             interval=plan.interval,
             jobs=jobs,
@@ -146,9 +148,9 @@ def _within(place: PathLike) -> Iterator[None]:
 
 def _open_inputs(plan: Study, folder: Path) -> None:
     """Refuse a calculator's missing or unreadable file now, and not after the fit."""
-    for name, settings in plan.calculators().items():
-        for key, read in (("file", read_truss if name == "truss" else read_table), ("load_test", read_table)):
-            if file := getattr(settings, key, None):
+    if plan.truss is not None:
+        for file, read in ((plan.truss.file, read_truss), (plan.truss.load_test, read_table)):
+            if file:
                 read(folder / Path(file).expanduser())
 
 
@@ -167,16 +169,23 @@ def _fit_file(survey: Survey, plan: Study, destination: OutputFolder, progress: 
 
 
 def _fit_key(survey: Survey, plan: Study) -> str:
-    versions = [metadata.version(name) for name in ("liveload", "pymc", "nutpie", "numpy")]
-    digest = hashlib.sha256(repr((plan.model, plan.seed, versions)).encode())
+    digest = hashlib.sha256(repr((plan.model, plan.seed, _software())).encode())
     for value in vars(survey).values():
         digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
-    # In a checkout, the model can change while the version does not.
+    return digest.hexdigest()[:32]
+
+
+@cache
+def _software() -> str:
+    """What a fit was made with. The source counts, since in a checkout it changes while the version does not."""
+    digest = hashlib.sha256(
+        repr([metadata.version(name) for name in ("liveload", "pymc", "nutpie", "numpy")]).encode()
+    )
     for package in ("liveload.datasets", "liveload.models", "liveload.inference"):
         for source in sorted(resources.files(package).iterdir(), key=lambda file: file.name):
             if source.name.endswith(".py"):
                 digest.update(source.read_bytes())
-    return digest.hexdigest()[:32]
+    return digest.hexdigest()
 
 
 def _builders(plan: Study, context: Context) -> dict[str, Callable[[Context], Section]]:

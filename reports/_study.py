@@ -15,12 +15,30 @@ from liveload._units import DAYS_PER_YEAR
 from liveload.datasets._survey import Survey
 from liveload.datasets._toml import Strict
 from liveload.inference._sampling import Sampler
-from liveload.reports._sections import _girder, _reduction, _slab
+from liveload.reports._sections import (
+    _envelope,
+    _fatigue,
+    _girder,
+    _reduction,
+    _resistance,
+    _significant,
+    _slab,
+    _truss,
+)
 from liveload.structures._influence import Bridge
 
 _FORMAT = 1
 
-CALCULATORS: dict[str, ModuleType] = {"reduction": _reduction, "girder": _girder, "slab": _slab}
+CALCULATORS: dict[str, ModuleType] = {
+    "resistance": _resistance,
+    "reduction": _reduction,
+    "significant": _significant,
+    "truss": _truss,
+    "girder": _girder,
+    "slab": _slab,
+    "envelope": _envelope,
+    "fatigue": _fatigue,
+}
 """The section that each optional table turns on, in the report's order."""
 
 
@@ -121,9 +139,14 @@ class Study(Strict):
     model: ModelSettings = ModelSettings()
     bridge: BridgeSettings
     design: DesignSettings = DesignSettings()
+    resistance: _resistance.Settings | None = None
     reduction: _reduction.Settings | None = None
+    significant: _significant.Settings | None = None
+    truss: _truss.Settings | None = None
     girder: _girder.Settings | None = None
     slab: _slab.Settings | None = None
+    envelope: _envelope.Settings | None = None
+    fatigue: _fatigue.Settings | None = None
 
     @field_validator("format")
     @classmethod

@@ -30,7 +30,9 @@ def build(context: Context) -> Section:
     blocks: list[str | Table | Chart] = [
         "The figures set the survey (points) against traffic drawn from the posterior predictive (lines). "
         "Points that stay away from their line show something that the model has missed. The last few "
-        "points of a tail are single vehicles, and scatter by chance.",
+        "points of a tail are single vehicles, and scatter by chance."
+        if fit.has_weights
+        else "Predictive traffic needs weights, so the figure shows the survey alone.",
         *fit_charts(context.survey, fit, context.seed),
         Table(
             "parameters",
