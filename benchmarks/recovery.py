@@ -12,6 +12,7 @@ import numpy as np
 from command import liveload
 
 import liveload as ll
+from liveload.structures._sweep import daily_peaks, deck
 
 RATE, SPEED, MINIMUM_HEADWAY = 1500 / 86400, 22.0, 1.5
 SHARES = np.array([0.4, 0.6])
@@ -43,7 +44,7 @@ def trucks(laws: list, size: int, rng: np.random.Generator) -> tuple[np.ndarray,
 
 
 def true_levels(laws: list, rng: np.random.Generator) -> dict[int, np.ndarray]:
-    """Every group that could matter is put on a day of its own and replayed."""
+    """Every group that could matter is swept on its own."""
     joined = 1 - np.exp(-RATE * APART)
     groups = RATE * 86400 * 365.25 * YEARS * (1 - joined)
     alone = survey(86400.0 * np.arange(2), np.arange(2), np.ones(2), np.zeros(2, dtype=int))
@@ -54,7 +55,7 @@ def true_levels(laws: list, rng: np.random.Generator) -> dict[int, np.ndarray]:
         size = 1 + rng.geometric(1 - joined, rng.poisson(groups * joined / 100))
         kind, gross = trucks(laws, size.sum(), rng)
         bound = np.add.reduceat(gross * relative[kind], size.cumsum() - size)
-        cutoff = cutoff or np.quantile(bound, 0.998)
+        cutoff = cutoff or np.quantile(bound, 0.98)
         heavy = np.repeat(bound > cutoff, size)
         kept.append((size[bound > cutoff], kind[heavy], gross[heavy]))
     for index, law in enumerate(laws):
@@ -65,13 +66,15 @@ def true_levels(laws: list, rng: np.random.Generator) -> dict[int, np.ndarray]:
         )
     size, kind, gross = map(np.concatenate, zip(*kept, strict=True))
     clock = np.cumsum(-np.log1p(-joined * rng.random(len(kind))) / RATE)
-    seconds = clock - np.repeat(clock[size.cumsum() - size] - 86400.0 * np.arange(len(size)), size)
-    days = survey(seconds + 100, kind, gross, rng.integers(2, size=len(kind)))
+    seconds = clock - np.repeat(clock[size.cumsum() - size] - 100.0 * np.arange(len(size)), size)
+    swept = survey(seconds, kind, gross, rng.integers(2, size=len(kind)))
+    seconds = (swept.time - swept.time[0]) / np.timedelta64(1, "s")
+    starts = np.searchsorted(seconds, 100.0 * np.arange(len(size) + 1) - 1)
+    vehicles = 3 * swept.lane, swept.speed, swept.axle_weights, swept.spacings
     levels = {}
     for span, unit in zip(SPANS, per_kn[:, 1], strict=True):
-        levels[span] = np.sort(ll.replay(days, ll.beam(span)).daily_maxima)[
-            [-YEARS // years for years in PERIODS]
-        ]
+        peaks, _ = daily_peaks(seconds, starts, *vehicles, deck([ll.beam(span)], 2))
+        levels[span] = np.sort(peaks)[[-YEARS // years for years in PERIODS]]
         assert levels[span][0] > cutoff * unit, "a group that was left out could have mattered"
     return levels
 

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from liveload._errors import InputError
+
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
 Seed = Annotated[
     int, typer.Option(min=0, help="Seed of the random numbers; the same seed gives the same result.")
@@ -17,3 +19,14 @@ FitArgument = Annotated[Path, typer.Argument(metavar="FIT.nc", help="A file writ
 FitOption = Annotated[
     Path | None, typer.Option("--fit", metavar="FIT.nc", help="A file written by `liveload fit`.")
 ]
+Where = Annotated[
+    list[str] | None,
+    typer.Option(metavar="COLUMN=VALUE", help="Take only the rows that match; may be repeated."),
+]
+
+
+def conditions(where: list[str] | None) -> dict[str, str]:
+    for text in where or ():
+        if "=" not in text:
+            raise InputError(f"--where takes COLUMN=VALUE, not '{text}'.")
+    return dict(text.split("=", 1) for text in where or ())

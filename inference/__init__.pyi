@@ -6,4 +6,8 @@ from ._hanshin_update import update_hanshin as update_hanshin
 from ._lane import LaneTraffic as LaneTraffic
 from ._lane import lane_traffic as lane_traffic
 from ._predictive import predictive_traffic as predictive_traffic
+from ._resistance import Resistance as Resistance
+from ._resistance import fit_resistance as fit_resistance
+from ._resistance import load_resistance as load_resistance
+from ._resistance_fit import fit_resistance as fit_resistance
 from ._sampling import Sampler as Sampler
