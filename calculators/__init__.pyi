@@ -28,11 +28,8 @@ from ._reduction import reduced_load_effect as reduced_load_effect
 from ._reduction import reduction_curve as reduction_curve
 from ._reduction import reduction_rate as reduction_rate
 from ._significant import SignificantLoad as SignificantLoad
-from ._significant import SignificantTrend as SignificantTrend
 from ._significant import bridge_significant_load as bridge_significant_load
-from ._significant import significant_bridge_load as significant_bridge_load
 from ._significant import significant_load as significant_load
-from ._significant import significant_trend as significant_trend
 from ._simulate import Replay as Replay
 from ._simulate import Simulation as Simulation
 from ._simulate import replay as replay

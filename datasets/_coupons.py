@@ -1,4 +1,4 @@
-"""Coupon tests from a table."""
+"""Coupon tests: from a table, or a synthetic set."""
 
 from collections.abc import Mapping
 
@@ -33,3 +33,8 @@ def read_coupons(
     else:
         values = 1000 * values / (np.pi / 4 * table.numbers(diameter) ** 2)
     return values, None if batch is None else table.text(batch).to_pylist()
+
+
+def example_coupons() -> Floats:
+    """Twelve synthetic yield strengths in MPa: lognormal, with the median 380 and a variation of 7 %."""
+    return np.random.default_rng(0).lognormal(np.log(380), 0.07, 12).round(1)

@@ -9,5 +9,4 @@ from ._predictive import predictive_traffic as predictive_traffic
 from ._resistance import Resistance as Resistance
 from ._resistance import fit_resistance as fit_resistance
 from ._resistance import load_resistance as load_resistance
-from ._resistance_fit import fit_resistance as fit_resistance
 from ._sampling import Sampler as Sampler
