@@ -138,7 +138,7 @@ class _Counter:
             (survey.time - dates[0]) / np.timedelta64(1, "s"),
             2 * survey.lane.astype(np.int64) + survey.direction - 1,
             *(
-                np.require(array, float, "CW")
+                np.require(array, float, ["C", "W"])
                 for array in (survey.speed, survey.axle_weights, survey.spacings)
             ),
             self.lines,
@@ -221,7 +221,9 @@ def without_noise(draw: Ints, weekday: Ints, damage: Floats) -> tuple[Floats, fl
 
 def _limits(limit: Distribution | float, rng: np.random.Generator) -> Floats:
     if not isinstance(limit, Distribution) or limit.fixed:
-        return np.array([require_positive("damage limit", getattr(limit, "mean", limit))])
+        return np.array(
+            [require_positive("damage limit", limit.mean if isinstance(limit, Distribution) else limit)]
+        )
     if limit.scipy.cdf(0) > 0:
         raise InputError(f"The damage limit must stay above zero, which {limit} does not. Use a lognormal.")
     return limit.scipy.rvs(_SAMPLES, random_state=rng)

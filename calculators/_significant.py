@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import integrate, special
+from scipy import integrate
 
 from liveload._arrays import Floats
 from liveload._checks import Check
@@ -16,14 +16,13 @@ from liveload._families import Distribution
 from liveload._files import PathLike
 from liveload.calculators._daily import daily_maxima_by_draw
 from liveload.calculators._exceedance import ExceedanceCurve, exceedance_curves
+from liveload.calculators._reliability import LEAST_PROBABILITY, failure_probability, mean_probability
 from liveload.calculators._top_mean import top_mean
 from liveload.inference._fit import TrafficFit
 from liveload.inference._resistance import Resistance, as_resistance
 from liveload.structures._influence import Bridge
 
 _DRAWS = 400
-_DEVIATES = np.arange(-37, 37, 0.025)
-_LEAST = 1e-300
 _Strength = Resistance | Distribution | PathLike
 
 
@@ -60,7 +59,9 @@ def significant_load(
     if isinstance(load, str | Distribution):
         law = Distribution.parse(load) if isinstance(load, str) else load
         top = _part_mean(law.scipy.isf, fraction)
-        return finish([top], [(top - law.mean) / law.sd], [law.scipy.sf(top)], lambda _, r: _failure(law, r))
+        return finish(
+            [top], [(top - law.mean) / law.sd], [law.scipy.sf(top)], lambda _, r: failure_probability(law, r)
+        )
     values = np.sort(np.ravel(np.asarray(load, dtype=float)))[::-1]
     if len(values) * fraction < 1 or not np.isfinite(values).all() or values[0] == values[-1]:
         raise InputError(
@@ -70,9 +71,11 @@ def significant_load(
     def weights(draw: int) -> Floats:
         return np.random.default_rng([seed, draw]).dirichlet(np.ones(len(values)))
 
-    def summary(share: Floats) -> tuple[float, float, float]:
+    def summary(share: Floats) -> ArrayLike:
         top, mean = np.diff(share.cumsum().clip(max=fraction), prepend=0) @ values / fraction, share @ values
-        return top, (top - mean) / np.sqrt(share @ (values - mean) ** 2), share[values > top].sum()
+        return np.array(
+            [top, (top - mean) / np.sqrt(share @ (values - mean) ** 2), share[values > top].sum()]
+        )
 
     tops, ks, above = np.array([summary(weights(draw)) for draw in range(_DRAWS)]).T
     caution = "A sample has no tail beyond its largest value, so a small failure probability is understated."
@@ -106,8 +109,8 @@ def bridge_significant_load(
     daily = -np.expm1(-rates.rates / rates.days_per_year)
 
     def failure(draw: int, strength: Distribution) -> float:
-        logs = np.log(daily[draw].clip(min=_LEAST))
-        return _expect(strength, lambda level: np.interp(level, rates.levels, logs, 0.0))
+        logs = np.log(daily[draw].clip(min=LEAST_PROBABILITY))
+        return mean_probability(strength, lambda level: np.interp(level, rates.levels, logs, 0.0))
 
     ks, above = (tops - maxima.mean(axis=1)) / maxima.std(axis=1), (maxima > tops[:, None]).mean(axis=1)
     failed = tuple(check for check in fit.checks if not check.passed)
@@ -137,7 +140,7 @@ def _result(
         laws = [Distribution(r.family, factor * r.mean, factor * r.sd) for r in strength.distributions(count)]
         lowest = estimate([law.mean if law.fixed else _part_mean(law.scipy.ppf, fraction) for law in laws])
         probability = estimate(
-            [min(max(failure(i * loads // count, law), _LEAST), 1) for i, law in enumerate(laws)]
+            [min(max(failure(i * loads // count, law), LEAST_PROBABILITY), 1) for i, law in enumerate(laws)]
         )
         checks += strength.checks
     return SignificantLoad(
@@ -154,20 +157,3 @@ def _part_mean(quantile: Callable[[Floats], Floats], fraction: float) -> float:
 
 def _below(law: Distribution, values: Floats) -> Floats:
     return (values > law.mean).astype(float) if law.fixed else law.scipy.cdf(values)
-
-
-def _expect(law: Distribution, log_value: Callable[[Floats], Floats]) -> float:
-    """The mean of exp(log_value) under `law`, summed in logs over its normal deviates to keep the far tails."""
-    if law.fixed:
-        return float(np.exp(log_value(np.array(law.mean))))
-    tail, log_weight = special.ndtr(-np.abs(_DEVIATES)), -(_DEVIATES**2) / 2
-    with np.errstate(all="ignore"):
-        values = log_value(np.where(_DEVIATES < 0, law.scipy.ppf(tail), law.scipy.isf(tail)))
-    return float(np.exp(special.logsumexp(log_weight + values) - special.logsumexp(log_weight)))
-
-
-def _failure(load: Distribution, strength: Distribution) -> float:
-    """Eq. 1, over the narrower of the two, so that the integrand is smooth."""
-    return (
-        _expect(strength, load.scipy.logsf) if strength.sd < load.sd else _expect(load, strength.scipy.logcdf)
-    )

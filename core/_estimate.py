@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, SupportsFloat
 
 from liveload._errors import require_probability
 
@@ -35,6 +35,7 @@ class Estimate:
         return f"{format_number(self.median)} ({format_number(self.lower)} to {format_number(self.upper)})"
 
 
-def format_number(value: float) -> str:
+def format_number(number: SupportsFloat) -> str:
     """Four significant figures, with no exponent for the sizes that loads have."""
+    value = float(number)
     return f"{value:.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:.4g}"

@@ -87,9 +87,11 @@ def _vehicles(lane: Ints, rng: np.random.Generator) -> tuple[Floats, Floats, Flo
         share, mean, sd = np.array(kind.gross_weight).T
         part, variance = rng.choice(len(share), size, p=share), np.log1p((sd / mean) ** 2)
         gross = rng.lognormal((np.log(mean) - variance / 2)[part], np.sqrt(variance)[part])
-        loads = kind.axle_shares * rng.lognormal(0, 0.06, (size, count))
+        loads = np.array(kind.axle_shares) * rng.lognormal(0, 0.06, (size, count))
         loads[:, 0] *= (gross / (share @ mean)) ** -0.35
         axles[own, :count] = (gross[:, None] * loads / loads.sum(axis=1, keepdims=True)).round(1)
-        spacings[own, : count - 1] = (kind.spacings * rng.lognormal(0, 0.04, (size, count - 1))).round(2)
+        spacings[own, : count - 1] = (
+            np.array(kind.spacings) * rng.lognormal(0, 0.04, (size, count - 1))
+        ).round(2)
         speed[own] = (3.6 * rng.normal(kind.speed, 1.2, size)).round(1) / 3.6
     return axles, spacings, speed

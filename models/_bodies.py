@@ -55,14 +55,19 @@ def _form(data: Data) -> None:
 
 def _row(y: Floats, x: Floats | None, usual_sd: float) -> _Row:
     y = y.astype(float)
-    mean = y.mean() if len(y) else 0.0
+    mean = float(y.mean()) if len(y) else 0.0
     x = np.zeros(len(y)) if x is None or not len(y) else x - x.mean()
     leverage = float(x @ x) + 1e-4
     slope = float(x @ (y - mean)) / leverage
     residual = float(((y - mean - slope * x) ** 2).sum())
     # One vehicle's worth of the usual scatter keeps identical or single records from giving none at all.
     return _Row(
-        max(len(y), 1e-6), mean, max(len(y) - 1 - x.any(), 0) + 1, residual + usual_sd**2, slope, leverage
+        max(len(y), 1e-6),
+        mean,
+        max(len(y) - 1 - int(x.any()), 0) + 1,
+        residual + usual_sd**2,
+        slope,
+        leverage,
     )
 
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 Data = Mapping[str, Any]
 """What a form receives: each of a problem's arrays as a `pm.Data` tensor."""
@@ -23,8 +22,8 @@ class Problem:
     """
 
     form: Callable[[Data], None]
-    data: Mapping[str, ArrayLike]
-    initial: Mapping[str, ArrayLike] = field(default_factory=dict)
+    data: Mapping[str, Any]
+    initial: Mapping[str, Any] = field(default_factory=dict)
     """Starting values on the variables' own scales. Others start at the centre of their prior."""
     from_mode: bool = False
     """Start at the posterior mode and rescale by the curvature there. It makes sharp or correlated posteriors

@@ -107,7 +107,7 @@ def headway_model(vehicles: Vehicles, expected: Floats, priors: Mapping[str, Pri
     last = int(cell_of(HEADWAY_EDGES, np.array(600.0)))
     merge = np.eye(last + 1)[np.minimum(np.arange(cells), last)]
     recording = _recording(min(survey.resolution, COARSEST_STAMP)) @ merge
-    counts = counts.reshape(rows, cells) @ merge
+    merged = counts.reshape(rows, cells) @ merge
     used = recording.sum(axis=0) > 0
     # From the distribution function at the edges; the end cells take what lies beyond the grid.
     differences = -np.diff(recording[:, used], axis=0)
@@ -118,6 +118,6 @@ def headway_model(vehicles: Vehicles, expected: Floats, priors: Mapping[str, Pri
         "recording": np.pad(differences, ((1, 1), (0, 0))),
         "floor": recording[-1, used] + _STRAY,
         "totals": totals + 1e-9,
-        "counts": counts[:, used].astype(int),
+        "counts": merged[:, used].astype(int),
     }
     return Headways(Problem(_form, data, {}, from_mode=True), np.exp(usual))

@@ -27,7 +27,7 @@ AXLE_GROUP_SPACING = 2.1
 """Axles closer than this (m) form a group. A vehicle's class is its number of axles and their grouping."""
 
 
-def cell_of(edges: Floats, values: Floats) -> Ints:
+def cell_of(edges: Floats, values: Floats | Ints) -> Ints:
     """The cell that holds each value; the end cells take what lies beyond."""
     return np.searchsorted(edges[1:-1], values, side="right")
 

@@ -59,11 +59,12 @@ def weight_model(vehicles: Vehicles, classes: Ints, priors: Mapping[str, Prior])
     _, tail_of = np.unique(lane * len(codes) + code, return_inverse=True)
     fitted = [choose_tail(counts[tail_of == index].sum(axis=0), priors) for index in range(tail_of.max() + 1)]
 
-    part, part_counts = np.zeros(counts.shape, dtype=int), []
+    part = np.zeros(counts.shape, dtype=int)
+    part_counts: list[int] = []
     for index, row in enumerate(counts):
         ends = _part_ends(row, fitted[tail_of[index]][0].threshold)
         part[index] = len(part_counts) + np.searchsorted(ends, np.arange(cells), side="right")
-        part_counts += [piece.sum() for piece in np.split(row, ends)]
+        part_counts += [int(piece.sum()) for piece in np.split(row, ends)]
     layout = {
         "kind_lane": lane,
         "kind_tail": tail_of,

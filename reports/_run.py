@@ -31,7 +31,7 @@ from liveload.reports._sections import _daily, _data, _design, _traffic, _truth
 from liveload.reports._study import CALCULATORS, Study
 from liveload.structures._truss_file import read_truss
 
-_DESIGN_KEYS = {"return_levels": [], "significant_load": None, "codes": {}}
+_DESIGN_KEYS: dict[str, Any] = {"return_levels": [], "significant_load": None, "codes": {}}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -43,14 +43,18 @@ CALCULATORS: dict[str, ModuleType] = {
 
 
 class SurveySettings(Strict):
-    file: str | None = Field(None, description="The survey's file.")
-    map: str | None = Field(None, description="A mapping file, for headers that liveload does not know.")
-    format: str | None = Field(None, description="The file's format, if it is not recognised unaided.")
-    clean: bool = Field(True, description="Leave out the rows that cannot be real vehicles.")
-    calendar: str | None = Field(
-        None, description='How to read the dates of a BTLS file: "real" or "250-day".'
+    file: str | None = Field(default=None, description="The survey's file.")
+    map: str | None = Field(
+        default=None, description="A mapping file, for headers that liveload does not know."
     )
-    example: bool = Field(False, description="Use the built-in synthetic survey instead of a file.")
+    format: str | None = Field(
+        default=None, description="The file's format, if it is not recognised unaided."
+    )
+    clean: bool = Field(default=True, description="Leave out the rows that cannot be real vehicles.")
+    calendar: str | None = Field(
+        default=None, description='How to read the dates of a BTLS file: "real" or "250-day".'
+    )
+    example: bool = Field(default=False, description="Use the built-in synthetic survey instead of a file.")
 
     def read(self, folder: Path) -> Survey:
         if self.example == (self.file is not None):
@@ -67,12 +71,15 @@ class SurveySettings(Strict):
 
 class ModelSettings(Strict):
     priors: dict[str, tuple[float, float]] = Field(
-        {}, description="A new [centre, spread] for any prior by name, as in {tail_scale = [0.2, 0.5]}."
+        default={},
+        description="A new [centre, spread] for any prior by name, as in {tail_scale = [0.2, 0.5]}.",
     )
-    draws: int = Field(Sampler.draws, description="Posterior draws kept from each chain.")
-    tune: int = Field(Sampler.tune, description="Tuning steps of each chain.")
-    chains: int = Field(Sampler.chains, description="The number of chains.")
-    target_accept: float = Field(Sampler.target_accept, description="Nearer 1 gives fewer divergences.")
+    draws: int = Field(default=Sampler.draws, description="Posterior draws kept from each chain.")
+    tune: int = Field(default=Sampler.tune, description="Tuning steps of each chain.")
+    chains: int = Field(default=Sampler.chains, description="The number of chains.")
+    target_accept: float = Field(
+        default=Sampler.target_accept, description="Nearer 1 gives fewer divergences."
+    )
 
     def sampler(self) -> Sampler:
         return Sampler(**self.model_dump(exclude={"priors"}))
@@ -80,24 +87,31 @@ class ModelSettings(Strict):
 
 class BridgeSettings(Strict):
     span: tuple[float, ...] | None = Field(
-        None, description="The span in m, or a continuous beam's spans, as in [20, 30, 20]."
+        default=None, description="The span in m, or a continuous beam's spans, as in [20, 30, 20]."
     )
     effect: str | None = Field(
-        None, description='With span: "moment" (if not given), "shear", "hogging", "reaction" or "total".'
+        default=None,
+        description='With span: "moment" (if not given), "shear", "hogging", "reaction" or "total".',
     )
     section: float | None = Field(
-        None, description="With span: where the effect is taken, in m from the first support."
+        default=None, description="With span: where the effect is taken, in m from the first support."
     )
-    side: str = Field("right", description="With span: on which side of an inner support shear is taken.")
-    negative: bool = Field(False, description="With span: the effect of the opposite sign, as a magnitude.")
+    side: str = Field(
+        default="right", description="With span: on which side of an inner support shear is taken."
+    )
+    negative: bool = Field(
+        default=False, description="With span: the effect of the opposite sign, as a magnitude."
+    )
     stiffness: tuple[float, ...] | None = Field(
-        None, description="With span: each span's relative stiffness EI."
+        default=None, description="With span: each span's relative stiffness EI."
     )
-    influence: str | None = Field(None, description="Instead of span: a file that holds an influence line.")
+    influence: str | None = Field(
+        default=None, description="Instead of span: a file that holds an influence line."
+    )
     lane_factors: tuple[float, ...] | None = Field(
-        None, description="The share of each lane's load, as in [1, 0.45]; all of it if not given."
+        default=None, description="The share of each lane's load, as in [1, 0.45]; all of it if not given."
     )
-    name: str | None = Field(None, description="What to call the load effect in the report.")
+    name: str | None = Field(default=None, description="What to call the load effect in the report.")
 
     @field_validator("span", mode="before")
     @classmethod
@@ -118,22 +132,22 @@ class BridgeSettings(Strict):
 
 class DesignSettings(Strict):
     return_periods: tuple[Annotated[float, Field(ge=0.01, le=1e6)], ...] = Field(
-        (10, 100, 1000), min_length=1, max_length=20, description="In years."
+        default=(10, 100, 1000), min_length=1, max_length=20, description="In years."
     )
     effort: float = Field(
-        1.0, ge=0.01, le=100, description="Four times the effort halves the simulation's noise."
+        default=1.0, ge=0.01, le=100, description="Four times the effort halves the simulation's noise."
     )
 
 
 class Study(Strict):
-    format: int = Field(_FORMAT, description="The version of this file's layout.")
-    title: str = Field("Traffic load study", description="The report's title.")
-    seed: int = Field(0, ge=0, description="The same study and seed give the same results.")
+    format: int = Field(default=_FORMAT, description="The version of this file's layout.")
+    title: str = Field(default="Traffic load study", description="The report's title.")
+    seed: int = Field(default=0, ge=0, description="The same study and seed give the same results.")
     interval: float = Field(
-        DEFAULT_INTERVAL, gt=0, lt=1, description="Probability inside each credible interval."
+        default=DEFAULT_INTERVAL, gt=0, lt=1, description="Probability inside each credible interval."
     )
     days_per_year: float = Field(
-        DAYS_PER_YEAR, gt=0, le=366, description="Days like those surveyed in a year."
+        default=DAYS_PER_YEAR, gt=0, le=366, description="Days like those surveyed in a year."
     )
     survey: SurveySettings
     model: ModelSettings = ModelSettings()

@@ -33,7 +33,9 @@ def init_study(
     path = Path(path)
     if path.exists():
         raise InputError(f"{path} exists already. Remove it, or give another name.")
-    settings = SurveySettings(file=str(survey), map=mapping and str(mapping), format=format, clean=clean)
+    settings = SurveySettings(
+        file=str(survey), map=None if mapping is None else str(mapping), format=format, clean=clean
+    )
     BridgeSettings(span=tuple(spans)).make(Path())
     read = settings.read(Path())
     files = {key: _relative(file, path.parent) for key, file in (("file", survey), ("map", mapping)) if file}

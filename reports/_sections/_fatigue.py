@@ -33,7 +33,7 @@ class Settings(Strict):
 def build(context: Context, settings: Settings) -> Section:
     bridge, stress, warnings = context.bridge, settings.stress_per_effect, []
     if stress is None:
-        stress = _ASSUMED_STRESS / replay(context.survey, bridge).daily_maxima.max()
+        stress = _ASSUMED_STRESS / float(replay(context.survey, bridge).daily_maxima.max())
         warnings.append(
             f"The fatigue life is an illustration: the survey's largest effect is assumed to cause "
             f"{_ASSUMED_STRESS:g} MPa. Give stress_per_effect under [fatigue] for a real detail."

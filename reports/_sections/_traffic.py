@@ -6,7 +6,7 @@ from platform import python_version
 
 import numpy as np
 
-from liveload.reports._content import Chart, Section, Table
+from liveload.reports._content import Cell, Chart, Section, Table
 from liveload.reports._context import Context
 from liveload.reports._fit_charts import fit_charts
 
@@ -17,7 +17,7 @@ _SHOWN = ("daily_flow", "daily_variation", "convoy_odds", "class_share", "speed_
 def build(context: Context) -> Section:
     fit = context.fit
     parameters = fit.parameters(context.interval)
-    shown = [
+    shown: list[list[Cell]] = [
         [name.partition("[")[0], name.partition("[")[2][:-1], estimate]
         for name, estimate in parameters.items()
         if name.startswith(_SHOWN)
