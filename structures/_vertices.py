@@ -40,7 +40,7 @@ def _follow(x: Floats, y: Floats, allowed: float) -> list[tuple[float, float]]:
         highest = np.minimum.accumulate((ceiling[here + 1 :] - height) / run)
         if lowest[-1] <= rise[-1] / run[-1] <= highest[-1]:
             break
-        reach = np.count_nonzero(lowest[:-1] <= highest[:-1]) - 1
+        reach = int(np.count_nonzero(lowest[:-1] <= highest[:-1])) - 1
         height += run[reach] * np.clip(rise[reach] / run[reach], lowest[reach], highest[reach])
         here += reach + 1
         vertices.append((x[here], height))
