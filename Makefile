@@ -22,12 +22,12 @@ demo: $(UV)
 	$(RUN) --no-dev liveload demo $(ARGS)
 
 test: $(UV)
-	$(RUN) --all-extras pytest $(ARGS)
+	$(RUN) pytest $(ARGS)
 
 lint: $(UV)
-	$(RUN) --all-extras ruff check .
-	$(RUN) --all-extras ruff format --check .
-	$(RUN) --all-extras mypy
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
 
 bench: $(UV)
 	$(RUN) python benchmarks/recovery.py $(ARGS)

@@ -102,4 +102,4 @@ def main(families: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["lognormal", "weibull", "gamma"])
+    main(sys.argv[1:] or ["lognormal", "weibull"])

@@ -1,5 +1,3 @@
-from ._inventory import Inventory as Inventory
-from ._inventory import run_inventory as run_inventory
 from ._reproduce import Reproduction as Reproduction
 from ._reproduce import reproduce as reproduce
 from ._run import StudyResult as StudyResult

@@ -51,7 +51,9 @@ def build(context: Context, settings: Settings) -> Section:
             path_chart(effect, unit, context.seed),
         ],
         results=result,
-        headlines={f"Upcrossings of {level:g} {unit} a second, one lane": result.crossing_rate},
+        headlines={
+            f"Upcrossings of {level:g} {unit} a second, by idealised point loads": result.crossing_rate
+        },
         checks=result.checks,
         warnings=warnings,
         methods=[
