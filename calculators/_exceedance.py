@@ -1,5 +1,6 @@
 """How often each level of a load effect is exceeded, for every posterior draw."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -55,7 +56,7 @@ class ExceedanceCurve:
         levels = self.level(years)
         rates = np.array([np.interp(np.median(levels), self.levels, batch) for batch in self._batches])
         relative = rates.std(ddof=1) / np.sqrt(len(rates)) / rates.mean() if rates.any() else 1.0
-        per_log_rate = np.median(self.level(years * np.e) - self.level(years / np.e)) / 2
+        per_log_rate = np.median(self.level(years * math.e) - self.level(years / math.e)) / 2
         # The median's rank has the standard error 1 / (2 sqrt(n)); the quantiles' slope turns that into a level.
         of_draws = np.ptp(np.quantile(levels, [0.3, 0.7])) / 0.4 / (2 * np.sqrt(len(levels)))
         return float(np.hypot(relative * per_log_rate, of_draws))

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import fft, special
 
-from liveload._arrays import Floats
+from liveload._arrays import Bools, Floats
 from liveload._checks import Check
 
 R_HAT_LIMIT = 1.01
@@ -57,7 +57,7 @@ def _effective_size(chains: Floats) -> Floats:
     return size / np.maximum(2 * pairs.sum(axis=1) - 1, 1 / np.log10(size))
 
 
-def sampler_checks(name: str, draws: Mapping[str, Floats], diverging: Floats) -> tuple[Check, ...]:
+def sampler_checks(name: str, draws: Mapping[str, Floats], diverging: Bools) -> tuple[Check, ...]:
     """The verdicts on one model's draws, each [chain, draw, ...]."""
     columns = {key: value.reshape(*value.shape[:2], -1) for key, value in draws.items()}
     owners = [key for key, value in columns.items() for _ in range(value.shape[2])]
