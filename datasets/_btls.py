@@ -83,9 +83,9 @@ def _read(rows: list[str], format: str, calendar: str | None) -> Records:
         field[name], at = number(at, int(size)), at + int(size)
     stride, count = layout.weight + layout.track + layout.spacing, field["axles"]
     slots = np.arange(int(np.clip(np.nan_to_num(count).max(), 2, MAX_AXLES)))
-    axles = np.column_stack([number(at + stride * slot, layout.weight) for slot in slots])
+    axles = np.column_stack([number(at + stride * slot, layout.weight) for slot in slots.tolist()])
     spacings = np.column_stack(
-        [number(at + stride * (slot + 1) - layout.spacing, layout.spacing) for slot in slots]
+        [number(at + stride * (slot + 1) - layout.spacing, layout.spacing) for slot in slots.tolist()]
     )
     complete = (count <= MAX_AXLES) & (lengths >= at + stride * (count - 1) + layout.weight)
     if format == "castor":

@@ -46,7 +46,7 @@ class Coverage:
 def coverage(survey: Survey) -> Coverage:
     """Find the time watched, by judging each silence against the flow that was due in it."""
     dates, day = np.unique(survey.time.astype("datetime64[D]"), return_inverse=True)
-    exposure = np.ones((len(survey.lanes), len(dates) * 24))
+    exposure: Floats = np.ones((len(survey.lanes), len(dates) * 24))
     if not len(survey):
         return Coverage(dates, exposure.reshape(len(survey.lanes), 0, 24), (), dates)
     # Hours on a clock that skips the days without records.

@@ -41,7 +41,9 @@ def records_from_table(table: Table, layout: Layout) -> Records:
     def values(key: str, empty: float) -> Floats | None:
         if key not in terms:
             return None
-        sums = [sum(table.parse(name, empty) * factor for name, factor in term) for term in terms[key]]
+        sums = [
+            np.sum([table.parse(name, empty) * unit for name, unit in term], axis=0) for term in terms[key]
+        ]
         if np.isnan(sums).all() or not np.any(sums):
             if key != "spacings" and not any(
                 any(table.text(n).to_pylist()) for t in terms[key] for n, _ in t

@@ -96,7 +96,7 @@ def _dates(a: Floats, b: Floats, c: Floats, order: str | None, where: str) -> Ti
     for one, other in ((day_first, month_first), (month_first, day_first)):
         only_one, only_other = ~np.isnat(one) & np.isnat(other), np.isnat(one) & ~np.isnat(other)
         # One garbled row in a long file must not settle it.
-        if only_one.sum() > max(20 * only_other.sum(), min(len(one) / 1000, 5)):
+        if only_one.sum() > max(20 * int(only_other.sum()), min(len(one) / 1000, 5)):
             return one
     raise InputError(f"{where}: the dates could have the day first or the month first. {ask}")
 

@@ -67,7 +67,7 @@ def as_csv(table: Table) -> str:
         for heading in ((name, f"{name} lower", f"{name} upper") if parts else (name,))
     ]
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+    writer = csv.writer(text)  # With any line end but CRLF, Python 3.11 leaves a carriage return unquoted.
     writer.writerow(map(_csv_cell, header))
     for row in table.rows:
         cells: list[Cell] = []
