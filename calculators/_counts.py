@@ -151,7 +151,7 @@ def on_lattice(edges: Floats, probabilities: Floats, step: float, size: int) -> 
     node = place.astype(int)
     masses = np.bincount(node, mass * (1 - place + node), size + 2)
     masses += np.bincount(node + 1, mass * (place - node), size + 2)
-    return masses[:size], float(masses[size:].sum())
+    return masses[:size].astype(float), float(masses[size:].sum())
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,7 +56,7 @@ def fit_load_test(truss: Truss, readings: Source, *, seed: int = 0, progress: bo
             "The readings are unlike the calculated stresses. Give MPa, tension positive, and kN."
         )
     residuals, typical = stress - slope[index] * calculated, float(np.sqrt(np.mean(calculated**2)))
-    problem = load_test_problem(slope[gauged], leverage[gauged], residuals, typical)
+    problem = load_test_problem(slope[gauged], leverage[gauged].astype(float), residuals, typical)
     posterior = sample(problem, name="load test", sampler=Sampler(draws=500), seed=seed, progress=progress)
     common, scatter, noise = (posterior.flat(name)[:, None] for name in ("common", "scatter", "noise"))
     precision = 1 / scatter**2 + leverage / noise**2

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,7 @@ from liveload.datasets._records import Records
 from liveload.datasets._survey import Survey
 from liveload.datasets._times import resolution
 
-Rule = tuple[str, NDArray[np.bool_]]
+Rule = tuple[str, Any]
 
 _TOP_SPEED = 300 / 3.6
 _HEAVIEST_AXLE, _HEAVIEST_VEHICLE = 600.0, 15_000.0
