@@ -158,7 +158,7 @@ def test_lifetime_bounds_a_direct_simulation(example_fit):
     steel, worst = Distribution("lognormal", 380, 38), []
     for line, dead in zip(truss.stress_coefficients, truss.dead_stress, strict=True):
         bridge = Bridge((InfluenceLine(truss.deck_positions, np.abs(line)),))
-        daily = np.asarray(simulate(example_fit, bridge, days=600, seed=5).daily_maxima)
+        daily = np.asarray(simulate(example_fit, bridge, days=6000, seed=5).daily_maxima)
         worst.append(abs(dead) + daily.reshape(-1, 10).max(axis=1))
     direct = 1 - steel.scipy.sf(worst).prod(axis=0).mean()
     result = truss_lifetime(truss, steel, example_fit, 10 / 365.25, effort=0.05)
