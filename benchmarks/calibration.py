@@ -15,8 +15,8 @@ import truth
 from scipy import stats
 
 import liveload as ll
-from liveload._files import write_file
-from liveload.calculators._exceedance import exceedance_curves
+from liveload.calculators.loads.exceedance import exceedance_curves
+from liveload.files import write_file
 
 FOLDER = Path(".cache/calibration")
 DAYS, SPAN, YEARS = 7, 30, 100

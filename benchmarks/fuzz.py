@@ -21,8 +21,8 @@ import numpy as np
 import pandas as pd
 
 import liveload
-from liveload.datasets._toml import read_toml
-from liveload.reports._study import Study
+from liveload.datasets.tables.toml_files import read_toml
+from liveload.reports.study.settings import Study
 
 _EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 _TEXTS = [

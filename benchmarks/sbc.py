@@ -13,19 +13,19 @@ from pytensor.graph.traversal import graph_inputs
 from scipy import stats
 
 import liveload as ll
-from liveload.inference._sampling import sample
-from liveload.models._bodies import body_model
-from liveload.models._choices import Choices
-from liveload.models._flow import flow_model
-from liveload.models._form import Problem
-from liveload.models._headway_laws import HEADWAY_LAWS
-from liveload.models._headways import headway_problem, recorded_headways
-from liveload.models._shares import shares_problem
-from liveload.models._tail import tail_problem
-from liveload.models._tail_laws import TAIL_LAWS
-from liveload.models._tally import tally
-from liveload.models._traffic_priors import TRAFFIC_PRIORS as PRIORS
-from liveload.models._weights import weight_model
+from liveload.inference.sampling.nuts import sample
+from liveload.models.counts.counting import tally
+from liveload.models.problem import Problem
+from liveload.models.traffic.axles_and_speeds import body_model
+from liveload.models.traffic.choices import Choices
+from liveload.models.traffic.default_priors import TRAFFIC_PRIORS as PRIORS
+from liveload.models.traffic.flow import flow_model
+from liveload.models.traffic.gross_weights import weight_model
+from liveload.models.traffic.headway_laws import HEADWAY_LAWS
+from liveload.models.traffic.headways import headway_problem, recorded_headways
+from liveload.models.traffic.shares import shares_problem
+from liveload.models.traffic.tail_laws import TAIL_LAWS
+from liveload.models.traffic.weight_tail import tail_problem
 
 SAMPLER = ll.Sampler(draws=190, tune=150, chains=1, retries=0)
 THINNING = 5

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import stats
 
 import liveload as ll
-from liveload.models._traffic_priors import TRAFFIC_PRIORS
-from liveload.structures._recorded import recorded_peaks
+from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
+from liveload.structures.recorded_peaks import recorded_peaks
 
 RATE, SPEED, MINIMUM_HEADWAY = 1500 / 86400, 22.0, 1.5
 HEAVY_SHARE = 0.6

@@ -1,19 +1,19 @@
 """Bridge traffic loads and reliability from survey data, with credible intervals.
 
-Every public name of the subpackages is available here too, and is imported on first use. Modules whose
-names begin with an underscore are private.
+Every public name of the subpackages is available here too, and is imported on first use. A name is public
+only if this package or one of its six subpackages exports it: the modules themselves may change.
 """
 
 import importlib as _importlib
 import typing as _typing
 
 if _typing.TYPE_CHECKING:
-    from liveload._checks import Check as Check
-    from liveload._errors import InputError as InputError
-    from liveload._estimate import Estimate as Estimate
-    from liveload._families import Distribution as Distribution
     from liveload.calculators import *  # noqa: F403
+    from liveload.checks import Check as Check
     from liveload.datasets import *  # noqa: F403
+    from liveload.errors import InputError as InputError
+    from liveload.estimate import Estimate as Estimate
+    from liveload.families import Distribution as Distribution
     from liveload.inference import *  # noqa: F403
     from liveload.models import *  # noqa: F403
     from liveload.reports import *  # noqa: F403
@@ -21,7 +21,7 @@ if _typing.TYPE_CHECKING:
 
     __version__: str
 
-_CORE = {"Check": "_checks", "Distribution": "_families", "Estimate": "_estimate", "InputError": "_errors"}
+_CORE = {"Check": "checks", "Distribution": "families", "Estimate": "estimate", "InputError": "errors"}
 _PACKAGES = ("datasets", "structures", "models", "inference", "calculators", "reports")
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import liveload
 from liveload import Estimate
-from liveload.reports._event_figures import draw_event
-from liveload.reports._export import background_drawing
-from liveload.reports._plot import REFERENCE, estimate_band, legend, line_style, new_figure
+from liveload.reports.figures.events import draw_event
+from liveload.reports.figures.style import REFERENCE, estimate_band, legend, line_style, new_figure
+from liveload.reports.output.figure_files import background_drawing
 
 
 def figure_svg(demo: Path) -> bytes:

@@ -7,9 +7,9 @@ from pathlib import Path
 import typer
 
 import liveload
-from liveload.cli._app import app
-from liveload.reports._study import study_tables
-from liveload.reports._study_text import default_text
+from liveload.cli.app import app
+from liveload.reports.study.settings import study_tables
+from liveload.reports.study.template import default_text
 
 
 def _table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

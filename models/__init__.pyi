@@ -1,1 +1,1 @@
-from ._priors import Prior as Prior
+from .priors import Prior as Prior

@@ -79,10 +79,10 @@ def test_the_reference_is_up_to_date():
 
 
 def test_the_reference_names_every_command_option_study_key_and_public_name(cli):
-    from liveload.reports._study import study_tables
+    from liveload.reports.study.settings import study_tables
 
     names = [*liveload.__all__]
-    for module in (ROOT / "cli/_commands").glob("[a-z]*.py"):
+    for module in (ROOT / "cli/commands").glob("[a-z]*.py"):
         options = re.findall(r"^  (?:-\w, )?(--(?!help)[\w-]+)", cli(module.stem, "--help").out, re.MULTILINE)
         names += [f"liveload {module.stem}", *options]
     names += [key for fields in study_tables().values() for key in fields]

@@ -5,7 +5,7 @@ from liveload import example_survey, write_survey
 
 SCRIPT = """
 import shlex, sys
-from liveload.cli._app import main
+from liveload.cli.app import main
 for line in sys.argv[1:]:
     try:
         main(shlex.split(line))

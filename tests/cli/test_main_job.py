@@ -44,7 +44,7 @@ def test_a_fit_that_fails_its_checks_is_written_and_gives_status_3_downstream_to
 
 def test_design_prints_its_keys_without_importing_pymc(example_fit_file):
     script = "import atexit, sys; atexit.register(lambda: print('pymc' in sys.modules))\n"
-    script += "from liveload.cli._app import main; main()"
+    script += "from liveload.cli.app import main; main()"
     arguments = [
         "design",
         example_fit_file,

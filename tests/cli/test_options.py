@@ -1,8 +1,8 @@
 import pytest
 
 from liveload import InputError, significant_load
-from liveload._files import refuse_replacing
-from liveload.cli._options import conditions
+from liveload.cli.options import conditions
+from liveload.files import refuse_replacing
 
 
 def test_a_column_cannot_be_asked_for_two_values():

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 CALLEE = """
-from liveload._compiled import inner
+from liveload.compiled import inner
 FACTOR = {factor}
 @inner
 def scaled(x):
@@ -15,7 +15,7 @@ def scaled(x):
 """
 CALLER = """
 from callee import scaled
-from liveload._compiled import compiled
+from liveload.compiled import compiled
 @compiled
 def outer(x):
     return scaled(x)

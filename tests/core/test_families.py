@@ -1,7 +1,7 @@
 import pytest
 
-from liveload._errors import InputError
-from liveload._families import FAMILIES, Distribution
+from liveload.errors import InputError
+from liveload.families import FAMILIES, Distribution
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -8,13 +8,13 @@ import sys
 import pytest
 
 from liveload import InputError
-from liveload._files import write_file
+from liveload.files import write_file
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and file size limits")
 
 WRITER = """
 import os, resource, signal, sys
-from liveload._files import atomic_path
+from liveload.files import atomic_path
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 with atomic_path(sys.argv[1]) as path, path.open("wb", 0) as file:

@@ -1,6 +1,6 @@
 from itertools import count, islice
 
-from liveload._threads import map_threads
+from liveload.threads import map_threads
 
 
 def test_endless_tasks_are_taken_as_needed_and_come_back_in_order():

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from liveload.datasets._coverage import coverage
-from liveload.datasets._survey import Survey
+from liveload.datasets.coverage import coverage
+from liveload.datasets.survey import Survey
 
 MONDAY = np.datetime64("2024-03-04", "us")
 

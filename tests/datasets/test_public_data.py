@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from liveload import read_column, read_coupons, read_survey, summarise_survey, write_survey
-from liveload.datasets._table import read_table
+from liveload.datasets.tables.table import read_table
 
 MAPPINGS = Path(__file__).parents[2] / "examples" / "mappings"
 SECOND = np.timedelta64(1, "s")

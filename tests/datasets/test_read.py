@@ -13,8 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from liveload import read_survey, write_survey
-from liveload._errors import InputError
-from liveload.datasets._survey import Survey
+from liveload.datasets.survey import Survey
+from liveload.errors import InputError
 
 HEADER = "time,lane,direction,speed_kmh,axle_1_kN,axle_2_kN,axle_3_kN,spacing_1_m,spacing_2_m\n"
 TWO = (
@@ -231,7 +231,7 @@ def test_the_size_of_the_pieces_changes_nothing(read, monkeypatch, saving, piece
     content = content.encode() if isinstance(content, str) else content
     content += content.removeprefix(b"\xff\xfe") * 5
     whole = read(content, clean=False)
-    monkeypatch.setattr("liveload.datasets._lines._PIECE", piece * (3 if saving == "title" else 1))
+    monkeypatch.setattr("liveload.datasets.tables.lines._PIECE", piece * (3 if saving == "title" else 1))
     pieces = read(content, clean=False)
     assert (len(whole), len(pieces), whole.rejected, pieces.rejected) == (12, 12, {}, {})
     np.testing.assert_array_equal(pieces.time, whole.time)

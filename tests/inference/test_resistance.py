@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from liveload import Distribution, InputError, fit_resistance, load_resistance, read_coupons
-from liveload._checks import trusted
+from liveload.checks import trusted
 
 
 @pytest.mark.parametrize("family", ["lognormal", "normal", "weibull"])

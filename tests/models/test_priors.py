@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from liveload import InputError
-from liveload.models._priors import override_priors
-from liveload.models._traffic_priors import TRAFFIC_PRIORS
+from liveload.models.priors import override_priors
+from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
 
 
 def test_the_manual_gives_every_prior():

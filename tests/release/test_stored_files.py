@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 
 import liveload
-from liveload.datasets._toml import read_toml
-from liveload.reports._study import Study
+from liveload.datasets.tables.toml_files import read_toml
+from liveload.reports.study.settings import Study
 
 from . import answers, surface
 

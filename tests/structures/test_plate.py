@@ -4,7 +4,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from liveload import InputError, Slab, Wheel, slab_moments
-from liveload.structures._plate_surface import section_moments, section_points
+from liveload.structures.plate_surface import section_moments, section_points
 
 
 @pytest.mark.parametrize(

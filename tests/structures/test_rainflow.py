@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from liveload import beam
-from liveload.structures._rainflow import rainflow, turning_points
-from liveload.structures._sweep import deck
+from liveload.structures.moving_loads import deck
+from liveload.structures.rainflow import rainflow, turning_points
 
 
 def counted(values):

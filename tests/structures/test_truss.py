@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from liveload._errors import InputError
-from liveload.structures._truss import Truss, TrussMember, compression_carried, strength_needed
-from liveload.structures._truss_file import read_truss, write_truss
-from liveload.structures._truss_forms import standard_truss
+from liveload.errors import InputError
+from liveload.structures.truss import Truss, TrussMember, compression_carried, strength_needed
+from liveload.structures.truss_file import read_truss, write_truss
+from liveload.structures.truss_forms import standard_truss
 
 STORED = Path(__file__).parents[1] / "data" / "truss-format-1.toml"
 

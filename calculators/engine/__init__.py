@@ -1,0 +1,1 @@
+"""The compiled loops that send traffic over a bridge."""

@@ -1,0 +1,165 @@
+"""Generated traffic sent across a bridge: the compiled loop behind `simulate`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from liveload.arrays import Floats, Ints
+from liveload.compiled import compiled, inner, subroutine
+from liveload.inference.predictive.axle_layout import lay_axles, most_axles
+from liveload.inference.predictive.generator import generate
+from liveload.inference.predictive.generator_tables import Tables
+from liveload.inference.predictive.random_numbers import count_below
+from liveload.structures.moving_loads import Deck, add_axle, ceiling, next_window, peak, sort_events
+from liveload.units import SECONDS_PER_DAY
+
+_CELLS = 16
+_FLOOR = 0.93
+"""A day is first searched for a maximum above this share of the usual one, and again if there is none."""
+_SLACK = 1 + 1e-6
+"""Keeps rounding from ever putting a bound below what it bounds."""
+
+
+class _Timetable(NamedTuple):
+    """A block of vehicles on a bridge."""
+
+    vehicles: np.ndarray
+    enters: Floats
+    leaves: Floats
+    """When each has surely left."""
+    routes: Ints
+    aboard: Ints
+    """Room for the vehicles of a window."""
+
+
+@subroutine
+def _timetable(tables: Tables, draw: int, vehicles: np.ndarray, length: float) -> _Timetable:
+    enters, leaves = np.empty(len(vehicles)), np.empty(len(vehicles))
+    routes, longest, direction = np.empty(len(vehicles), np.uint32), tables.longest[draw], tables.direction
+    for i in range(len(vehicles)):
+        vehicle = vehicles[i]
+        enters[i], routes[i] = vehicle.time, 2 * vehicle.lane + direction[np.uint32(vehicle.lane)] - 1
+        leaves[i] = vehicle.time + (length + longest[np.uint32(vehicle.segment)]) / vehicle.speed
+    return _Timetable(vehicles, enters, leaves, routes, np.empty(len(vehicles), np.int64))
+
+
+@inner
+def add_vehicle(
+    events: Floats,
+    filled: int,
+    deck: Deck,
+    route: int,
+    laid: Floats,
+    time: float,
+    speed: float,
+) -> int:
+    """Append the events of the axles `laid`, whose front enters at `time`."""
+    start, stop = deck.first[route], deck.first[route + 1]
+    for axle in range(len(laid)):
+        at = time + laid[axle, 0] / speed
+        filled = add_axle(events, filled, deck.vertices, start, stop, at, speed, laid[axle, 1])
+    return filled
+
+
+@inner
+def most_vertices(first: Ints) -> int:
+    most = 0
+    for route in range(len(first) - 1):
+        most = max(most, first[route + 1] - first[route])
+    return most
+
+
+@inner
+def _group_bounds(table: _Timetable, highest: Floats, bounds: Floats, heads: Ints) -> None:
+    """Groups are parted by an empty bridge. For each vehicle: a bound on the effect of its group up to itself, and
+    the group's first vehicle."""
+    clear, bound, head = -1.0, 0.0, 0
+    for i in range(len(bounds)):
+        joins = int(table.enters[i] <= clear)
+        bound = bound * joins + table.vehicles[i].weight * highest[table.routes[i]]
+        head, clear = max(head, i * (1 - joins)), max(clear, table.leaves[i])
+        bounds[i], heads[i] = bound * _SLACK, head
+
+
+@inner
+def _search(
+    tables: Tables,
+    draw: int,
+    deck: Deck,
+    table: _Timetable,
+    groups: tuple[Floats, Ints],
+    room: tuple[Floats, Floats, Floats],
+    start: int,
+    stop: int,
+    floor: float,
+) -> float:
+    """The largest effect from the entry of vehicle `start` to that of `stop`, if it is above `floor`; else anything
+    lower. A `floor` below zero turns the screening off. Returns -1 if there is too little room for the events."""
+    (vehicles, enters, leaves, routes, aboard), (bounds, heads), (laid, events, grid) = table, groups, room
+    axles, rows, gross = tables.axles[draw], tables.segment_rows, tables.segment_gross
+    found, record, following, count, i = 0.0, floor, -1, 0, start
+    while True:
+        while i < stop and bounds[np.uint64(i)] <= record:
+            i += 1
+        if i >= stop:
+            return found
+        if heads[i] >= following:
+            # Of a group that began before `start`, some may still be aboard.
+            following = max(heads[i], start)
+            count = following - heads[i]
+            for j in range(count):
+                aboard[j] = heads[i] + j
+        opens = enters[following]
+        count, following, duration = next_window(enters, leaves, following, stop, aboard, count)
+        i, bound, empty = max(i, following), 0.0, opens
+        for j in aboard[:count]:
+            bound, empty = bound + vehicles[j].weight * deck.highest[routes[j]], max(empty, leaves[j])
+        if bound * _SLACK <= record:
+            continue
+        if len(events) < count * len(laid) * most_vertices(deck.first):
+            return -1.0
+        filled = 0
+        for j in aboard[:count]:
+            vehicle = vehicles[j]
+            size = lay_axles(axles, rows, gross, vehicle.segment, vehicle.key, vehicle.weight, laid)
+            filled = add_vehicle(
+                events, filled, deck, routes[j], laid[:size], vehicle.time - opens, vehicle.speed
+            )
+        if ceiling(events, filled, -1e-3, min(duration, empty - opens) + 1e-3, grid) * _SLACK <= record:
+            continue
+        sort_events(events, filled)
+        found = max(found, peak(events, filled, duration)[0])
+        if floor >= 0:
+            record = max(record, found)
+
+
+@compiled
+def simulated_peaks(tables: Tables, blocks: Ints, seed: int, deck: Deck, screen: bool) -> tuple[Floats, int]:
+    """The daily maxima of consecutive blocks, and the number of vehicles.
+
+    With `screen`, three bounds in turn pass over what cannot beat the day's best: weight times the highest ordinate
+    for a group and for a window, which need no axles, and then the ceiling of the window's unsorted events.
+    """
+    best, total, usual = np.zeros(blocks[-1, 1] + blocks[-1, 2] - blocks[0, 1]), 0, 0.0
+    room = np.empty((most_axles(tables.segment_rows), 2)), np.empty((256, 3)), np.empty((_CELLS + 2, 3))
+    for block in range(len(blocks)):
+        draw, first_day, days = blocks[block, 0], blocks[block, 1], blocks[block, 2]
+        vehicles = generate(tables, draw, first_day, days, seed, deck.length)
+        table, stop = _timetable(tables, draw, vehicles, deck.length), 0
+        groups = np.empty(len(vehicles)), np.empty(len(vehicles), np.int32)
+        _group_bounds(table, deck.highest, *groups)
+        total += len(vehicles)
+        for day in range(days):
+            start, stop = stop, count_below(table.enters, (day + 1) * SECONDS_PER_DAY)
+            floor = _FLOOR * usual if screen else -1.0
+            while True:
+                found = _search(tables, draw, deck, table, groups, room, start, stop, floor)
+                if found < 0:
+                    room = room[0], np.empty((4 * len(room[1]), 3)), room[2]
+                elif found < floor:
+                    floor = found
+                else:
+                    break
+            best[first_day - blocks[0, 1] + day] = found
+            usual += 0.2 * (min(found, 1.1 * usual) - usual) if usual else found
+    return best, total

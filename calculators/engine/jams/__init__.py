@@ -1,0 +1,1 @@
+"""Importance sampling of heavy queues in jams. Start with `importance_sampler`."""

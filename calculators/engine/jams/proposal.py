@@ -1,0 +1,168 @@
+"""The law of a queue under the fitted traffic, and the tilted laws that reach its far tail.
+
+Under a tilt t, a vehicle of weight w that takes up the length l is favoured by exp(t w - κ l), where κ(t) makes the
+mean of that 1. The tilt is in proportion to the ordinate at the vehicle's place. These choices sway the noise of
+the result, never its mean.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy import special
+
+from liveload.arrays import Floats, Ints
+from liveload.calculators.engine.jams.geometry import STRENGTHS, QueueSite
+from liveload.calculators.engine.jams.importance_sampler import QueueLaw, Road
+from liveload.compiled import compiled
+from liveload.inference.predictive.generator import LEAST_GAP
+from liveload.models.grids import HEAVY, LEADER, STATES
+
+_GAP_SHAPE = special.gammaincinv(4, (np.arange(16) + 0.5) / 16)
+GAP_SCATTER = _GAP_SHAPE / _GAP_SHAPE.mean()
+"""Equally likely factors on the part of a gap above LEAST_GAP: gamma, with a variation of about 0.5 (assumed)."""
+_RARITIES = np.array([1.5, 4, 7.5, 12, 17, 23, 30])
+"""Minus the log chance of the queues that each aim makes typical. One more aim has no tilt."""
+_GIANT_RARITY = (3.0, 30.0)
+_GIANTS = 0.6
+"""The mean number of vehicles in a sample that are drawn from far out in the tail."""
+_WEEK = np.repeat([5.0, 2.0], 24)
+
+
+def queue_law(site: QueueSite, own: Ints, gap: float, together: Floats, rng: np.random.Generator) -> QueueLaw:
+    """The law of the draws `own`, whose mean gap is `gap`; each holds another lane with the chance `together`."""
+    road, lanes = site.road, len(site.reach)
+    hour_chance, chain = _hours(site, own, rng)
+    entries, axles = site.traffic.entry_probability[own].astype(float), site.traffic.tables.axles[own]
+    gaps = LEAST_GAP + (gap - LEAST_GAP) * GAP_SCATTER
+    mass = np.stack(
+        [
+            np.einsum("de,te->dt", entries[:, a:b], road.favour[:, a:b])
+            for a, b in pairwise(road.segment_first)
+        ],
+        axis=2,
+    )
+    decay, lean = _leans(road, chain.mean(axis=0), mass.mean(axis=0), site.wheelbase, gaps)
+    gap_lean = len(gaps) * special.softmax(-decay[..., None] * gaps, axis=-1)
+
+    # The log mean of exp(strength × effect) in each hour, from which follow the strength of each aim and its hours.
+    by_hour = np.einsum("slt,hlt->sh", site.shares, decay) + np.log(hour_chance.mean(axis=1))
+    whole = special.logsumexp(by_hour, axis=1)
+    rarity = np.maximum.accumulate(STRENGTHS * np.gradient(whole, STRENGTHS) - whole)
+    chosen = np.abs(rarity[:, None] - _RARITIES).argmin(axis=0)
+    aim_hour = np.vstack([hour_chance.mean(axis=1), special.softmax(by_hour[chosen], axis=1)])
+    wanted = site.reach[..., None] * np.append(0, STRENGTHS[chosen])
+
+    held, proposed = np.arange(lanes + 1)[:, None].clip(min=1), (1 + float(together.mean())) / 2
+    giants, pull = _giants(road, entries, chain.mean(axis=(1, 3))), site.pull**2
+    per_vehicle = (gap + site.wheelbase.mean()) / max(road.aim_step * float(pull.sum()), 1e-9)
+    return QueueLaw(
+        hour_chance=hour_chance,
+        chain=chain,
+        entry_chance=entries,
+        chain_log=_log_by_draw(chain),
+        entry_log=_log_by_draw(entries),
+        axles=axles,
+        gaps=gaps,
+        pattern_ratio=(together / proposed) ** (held - 1)
+        * ((1 - together) / max(1 - proposed, 1e-12)) ** (lanes - held),
+        together=proposed,
+        aim_hour=0.8 * aim_hour + 0.2 * aim_hour[0],
+        aim_tilt=np.searchsorted((site.tilts[1:] + site.tilts[:-1]) / 2, wanted),
+        mass=mass,
+        lean=lean,
+        gap_lean=gap_lean,
+        total=_totals(road, chain, mass, lean),
+        giant_chance=(_GIANTS * per_vehicle * pull).clip(max=0.3),
+        giants=giants,
+        giants_below=giants.cumsum(),
+    )
+
+
+def _log_by_draw(chances: Floats) -> Floats:
+    return np.ascontiguousarray(np.moveaxis(np.log(chances.clip(min=1e-100)), 0, -1))
+
+
+def _hours(site: QueueSite, own: Ints, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The chance that a jam falls in each weekday and weekend hour, which follows its flow; and the Markov chain
+    of the states in that hour of a random day."""
+    tables = site.traffic.tables
+    flow = tables.flow[own].reshape(len(own), len(_WEEK), *tables.flow.shape[-2:])
+    chance = (flow.sum(axis=(2, 3)) * _WEEK).clip(min=1e-30)
+    factors = tables.day_factor[own]
+    day = rng.integers(factors.shape[-1], size=(len(_WEEK), flow.shape[-1]))
+    flow = flow * factors[:, :, np.arange(flow.shape[-1]), day].swapaxes(1, 2)
+    flow = np.concatenate(
+        [flow, np.einsum("dhl,dlc->dhc", flow[..., LEADER], site.companions[own])[..., None]], 3
+    )
+    present = np.diff(tables.state_first).reshape(-1, len(STATES)) > 0
+    flow = (flow + 1e-30) * present
+    convoy = tables.convoy[own][:, None, :, None] * (np.arange(len(STATES)) == HEAVY) * present
+    alone = flow * (1 - convoy)
+    alone /= alone.sum(axis=3, keepdims=True)
+    chain = np.stack([alone, convoy + (1 - convoy[..., [HEAVY]]) * alone], axis=3)
+    return np.ascontiguousarray((chance / chance.sum(axis=1, keepdims=True)).T), np.ascontiguousarray(chain)
+
+
+def _giants(road: Road, entries: Floats, states: Floats) -> Floats:
+    giants = np.empty(entries.shape[1])
+    for lane, (start, stop) in enumerate(pairwise(road.segment_first[road.lane_first])):
+        cells = road.entry_cell[start:stop]
+        chance = entries[:, start:stop] * states[:, lane, road.segment_state[road.entry_segment[start:stop]]]
+        above = np.array([np.bincount(cells, row)[::-1].cumsum()[::-1][cells] for row in chance]).clip(
+            min=1e-300
+        )
+        rare = (-np.log(above) > _GIANT_RARITY[0]) & (-np.log(above) < _GIANT_RARITY[1])
+        law = (chance * (rare / above + 1e-3)).sum(axis=0)
+        giants[start:stop] = law / law.sum()
+    return giants
+
+
+@compiled
+def _leans(road: Road, chain: Floats, mass: Floats, wheelbase: Floats, gaps: Floats) -> tuple[Floats, Floats]:
+    """κ as [hour, lane, tilt], by Newton's method on the larger eigenvalue of the tilted chain; and `lean`."""
+    hours, lanes, tilts = len(chain), chain.shape[1], len(mass)
+    decay, lean, moves = np.zeros((hours, lanes, tilts)), np.empty((hours, *mass.shape)), np.empty((2, 2))
+    for hour, lane in np.ndindex(hours, lanes):
+        kappa, segments = 0.0, range(road.lane_first[lane], road.lane_first[lane + 1])
+        for tilt in range(tilts):
+            for _ in range(30):
+                moves[:], pitch = 0.0, 0.0
+                for segment in segments:
+                    state = road.segment_state[segment]
+                    lean[hour, tilt, segment] = np.exp(-kappa * wheelbase[segment])
+                    for heavy in range(2):
+                        part = (
+                            chain[hour, lane, heavy, state] * mass[tilt, segment] * lean[hour, tilt, segment]
+                        )
+                        moves[heavy, int(state == HEAVY)] += part
+                        pitch += part * wheelbase[segment]
+                half = (moves[0, 0] - moves[1, 1]) / 2
+                root = moves[0, 0] - half + np.sqrt(half**2 + moves[0, 1] * moves[1, 0])
+                spaced = 0.0
+                for gap in gaps:
+                    spaced += np.exp(-kappa * gap) / len(gaps)
+                excess = np.log(root * spaced)
+                kappa += excess / (pitch / moves.sum() + gaps.mean())
+                if abs(excess) < 0.02:
+                    break
+            decay[hour, lane, tilt] = kappa
+            # The eigenvector: how much more can follow a heavy truck than any other vehicle.
+            brings = (moves[1, 0] + 1e-9 * root) / (root - moves[1, 1] + 1e-9 * root)
+            for segment in segments:
+                if road.segment_state[segment] == HEAVY:
+                    lean[hour, tilt, segment] *= min(max(brings, 1.0), 100.0)
+    return decay, lean
+
+
+@compiled
+def _totals(road: Road, chain: Floats, mass: Floats, lean: Floats) -> Floats:
+    draws, hours, lanes = chain.shape[:3]
+    total = np.empty((draws, hours, lanes, 2, mass.shape[1]))
+    for draw, hour, lane, tilt in np.ndindex(draws, hours, lanes, mass.shape[1]):
+        other = heavy = 0.0
+        for segment in range(road.lane_first[lane], road.lane_first[lane + 1]):
+            part, state = mass[draw, tilt, segment] * lean[hour, tilt, segment], road.segment_state[segment]
+            other += chain[draw, hour, lane, 0, state] * part
+            heavy += chain[draw, hour, lane, 1, state] * part
+        total[draw, hour, lane, 0, tilt], total[draw, hour, lane, 1, tilt] = other, heavy
+    return total

@@ -1,0 +1,250 @@
+"""Return levels from maxima or peaks that the user already has."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, stats
+
+from liveload.arrays import Floats
+from liveload.calculators.loads.return_levels import ReturnLevel
+from liveload.checks import Check
+from liveload.datasets.block_maxima import BLOCK_DAYS, block_maxima, natural_block, watched_spells
+from liveload.errors import (
+    InputError,
+    require_choice,
+    require_days_per_year,
+    require_finite,
+    require_positive,
+    require_probability,
+    require_seed,
+)
+from liveload.estimate import DEFAULT_INTERVAL, Estimate
+from liveload.inference.extreme_values import (
+    ExtremeLaw,
+    ThresholdTrial,
+    fit_extreme_law,
+    law_checks,
+    suggest_threshold,
+    try_thresholds,
+)
+from liveload.inference.sampling.nuts import Sampler
+from liveload.units import DAYS_PER_YEAR
+
+
+@dataclass(frozen=True, eq=False)
+class Extremes:
+    model: str
+    count: int
+    """The maxima, or the values above the threshold, that were fitted."""
+    per_year: float
+    """Of maxima, or of values above the threshold."""
+    period_unit: str
+    """What the periods are counted in: "year", or "row" for a Pareto fit to values of no stated frequency."""
+    location: Estimate
+    """For a Pareto law, the threshold."""
+    scale: Estimate
+    shape: Estimate
+    """Positive for a heavy tail, and negative for a bounded one: the opposite of SciPy's `genextreme`."""
+    return_levels: tuple[ReturnLevel, ...]
+    thresholds: tuple[ThresholdTrial, ...]
+    checks: tuple[Check, ...]
+    warnings: tuple[str, ...]
+    values: Floats = field(repr=False)
+    """Those fitted, in rising order."""
+    _law: ExtremeLaw = field(repr=False)
+    _rates: Floats = field(repr=False)
+
+    def levels(self, years: ArrayLike) -> Floats:
+        """[draw, period]: the return levels of periods that are longer than 1 / `per_year`."""
+        return _levels(self._law, self._rates, years)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
+
+
+class _Record(NamedTuple):
+    values: Floats
+    watched: Floats
+    per_year: float
+    warnings: list[str]
+
+
+def extremes(
+    values: ArrayLike,
+    *,
+    model: str = "gev",
+    threshold: float | None = None,
+    return_periods: Sequence[float] = (10, 100, 1000),
+    times: ArrayLike | None = None,
+    block: str | None = None,
+    per_year: float | None = None,
+    days_per_year: float | None = None,
+    scan: bool = False,
+    sampler: Sampler | None = None,
+    interval: float = DEFAULT_INTERVAL,
+    seed: int = 0,
+    progress: bool = False,
+) -> Extremes:
+    """Fit a "gev" or "gumbel" law to maxima, or a "gpd" law to the values above `threshold`.
+
+    Each value stands for a year, unless `block` ("day", "week", "month"), `per_year` or `days_per_year` (for
+    daily values) says otherwise. With `times`, the maxima of calendar blocks are taken, and outages are not
+    counted as time watched. Without a `threshold` one is suggested; `scan` tries others even with one.
+    """
+    pareto = require_choice("model", model, ("gev", "gumbel", "gpd")) == "gpd"
+    require_probability("interval", interval)
+    require_seed(seed)
+    if not pareto and (threshold is not None or scan):
+        raise InputError("Only the gpd model has a threshold.")
+    record = _record(values, times, block, per_year, days_per_year, pareto)
+    for years in return_periods:
+        if not 1 < require_positive("return period", years) * record.per_year <= 1e15:
+            raise InputError(
+                f"With {record.per_year:g} values a year, a return period must be over {1 / record.per_year:.3g} "
+                f"and at most {1e15 / record.per_year:.3g} years, not {years:g}."
+            )
+    warnings, kept = record.warnings, np.ones(len(record.values), bool)
+    if in_rows := pareto and all(each is None for each in (times, block, per_year, days_per_year)):
+        warnings.append("Return periods are counted in rows. For years, give --per-year, --block or --time.")
+    trials = (
+        try_thresholds(record.values, interval=interval, seed=seed)
+        if pareto and (scan or threshold is None)
+        else ()
+    )
+    if pareto:
+        if threshold is None:
+            threshold = suggest_threshold(trials)
+            warnings.append(
+                f"The threshold {threshold:g} was chosen by rule. Check it on the plots that -o writes."
+            )
+        kept = record.values > require_finite("threshold", threshold)
+    fitted, watched = record.values[kept], record.watched[kept]
+    law = fit_extreme_law(model, fitted, watched, threshold, sampler=sampler, seed=seed, progress=progress)
+    rng, rate = np.random.default_rng(seed), record.per_year * kept.mean()
+    rates = np.full(len(law.scale), rate)
+    if pareto:  # The number of peaks is a Poisson count.
+        rates = rng.gamma(len(fitted), record.per_year / record.watched.sum(), len(rates))
+    levels = []
+    for years in return_periods:
+        if years * rate > 1:
+            draws = _levels(law, rates, years)[:, 0]
+            predictive = _predictive(law, rates, years, draws)
+        else:
+            chance = 1 - 1 / (years * record.per_year)
+            ranks = rng.binomial(
+                len(kept) - 1, chance, len(rates)
+            )  # A quantile under the Bayesian bootstrap.
+            draws, predictive = np.sort(record.values)[ranks], float(np.quantile(record.values, chance))
+            warnings.append(
+                f"The level for a period of {years:g} is below the threshold, so it was read from the values."
+            )
+        error = np.std([np.median(part) for part in np.array_split(draws, 10)], ddof=1) / np.sqrt(10)
+        levels.append(ReturnLevel(years, Estimate.from_draws(draws, interval), predictive, float(error)))
+    return Extremes(
+        model,
+        len(fitted),
+        float(rate),
+        "row" if in_rows else "year",
+        Estimate.from_draws(law.location, interval),
+        Estimate.from_draws(law.scale, interval),
+        Estimate.from_draws(law.shape, interval),
+        tuple(levels),
+        trials,
+        (*law.checks, *law_checks(law, fitted, watched)),
+        (*warnings, *_cautions(model, record.values, kept)),
+        np.sort(fitted),
+        law,
+        rates,
+    )
+
+
+def _record(
+    values: ArrayLike,
+    times: ArrayLike | None,
+    block: str | None,
+    per_year: float | None,
+    days_per_year: float | None,
+    pareto: bool,
+) -> _Record:
+    series: Floats = np.ravel(np.asarray(values, dtype=float))
+    if not len(series) or not (np.abs(series) < 1e100).all():
+        raise InputError("Give some values, all finite numbers. Remove those that are missing.")
+    days = DAYS_PER_YEAR if days_per_year is None else require_days_per_year(days_per_year)
+    watched: Floats = np.ones(len(series))
+    rate: float | None = None
+    warnings = []
+    if times is not None:
+        stamps = np.ravel(np.asarray(times, dtype="datetime64[us]"))
+        if stamps.shape != series.shape or np.isnat(stamps).any():
+            raise InputError("Give one date for each value.")
+        order = np.argsort(stamps, kind="stable")
+        series, stamps = series[order], stamps[order]
+        if pareto and block is None:
+            starts, ends = watched_spells(stamps)
+            rate = len(series) / float((ends - starts).sum()) * days
+            if len(starts) > 1:
+                gaps = starts[1:] - ends[:-1]
+                warnings.append(
+                    f"{len(gaps)} gap(s), of {gaps.sum():.0f} days in all, were taken as outages."
+                )
+        else:
+            block = block or natural_block(stamps)
+            series, watched, empty = block_maxima(series, stamps, block)
+            warnings.append(f"The {len(stamps)} rows give the maxima of {len(series)} {block}s.")
+            if empty:
+                warnings[-1] += f" {empty} {block}(s) without rows were taken as outages."
+            if (watched < 1).any():
+                warnings[-1] += (
+                    f" {(watched < 1).sum()} {block}(s), watched only in part, count as that part."
+                )
+    elif block is None and days_per_year is not None:
+        block = "day"
+    if days_per_year is not None and per_year is None and rate is None and block != "day":
+        raise InputError(
+            f"The days in a year do not tell how many {block}s it has. Give that number as --per-year instead."
+        )
+    if per_year is not None:
+        rate = require_positive("number of values in a year", per_year)
+    elif rate is None:
+        rate = (
+            days
+            if block == "day"
+            else DAYS_PER_YEAR / BLOCK_DAYS[require_choice("block", block or "year", BLOCK_DAYS)]
+        )
+    return _Record(series, watched, float(rate), warnings)
+
+
+def _levels(law: ExtremeLaw, rates: Floats, years: ArrayLike) -> Floats:
+    return law.level((1 / np.outer(rates, np.ravel(years))).clip(max=1))
+
+
+def _predictive(law: ExtremeLaw, rates: Floats, years: float, levels: Floats) -> float:
+    def excess(level: float) -> float:
+        return float(np.mean(rates * law.above(level)[:, 0]) * years - 1)
+
+    low, high = float(levels.min()), float(levels.max())
+    return float(optimize.brentq(excess, low, high, maxiter=500) if excess(low) > 0 > excess(high) else low)
+
+
+def _cautions(model: str, values: Floats, kept: np.ndarray) -> list[str]:
+    cautions = []
+    if model == "gumbel":
+        cautions.append(
+            "The Gumbel law fixes the shape at 0, so its intervals leave out that doubt; gev does not."
+        )
+    elif kept.sum() < 30:
+        cautions.append(
+            f"With {kept.sum()} values, the shape and long return periods rest much on the prior."
+        )
+    series = values if kept.all() else kept.astype(float)
+    if len(series) >= 20 and np.ptp(series[1:]) > 0 and np.ptp(series[:-1]) > 0:
+        correlation, chance = stats.spearmanr(series[1:], series[:-1])
+        if correlation > 0.1 and chance < 0.001:
+            cautions.append(
+                f"Successive values go together (rank correlation {correlation:.2f}), as with a trend, seasons or "
+                "clusters, so the intervals are too narrow. Longer blocks help, unless the rows are merely sorted."
+            )
+    return cautions

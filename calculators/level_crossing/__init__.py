@@ -1,0 +1,1 @@
+"""How often a girder's load effect crosses a level, after Yamate, Sakamoto and Okabayashi."""

@@ -1,0 +1,76 @@
+"""The site's traffic against the design codes, like for like."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from liveload.calculators.loads.site_load import SiteLoad
+from liveload.estimate import DEFAULT_INTERVAL, Estimate
+from liveload.structures.code_loads import code_effects, governing_span
+from liveload.structures.influence_lines import Bridge
+from liveload.wording import counted
+
+CODE_RETURN_PERIODS = {"LM1": 1000.0, "HL-93": 75.0, "JSHB-B": 100.0, "JTG-I": 100.0}
+
+
+@dataclass(frozen=True)
+class CodeComparison:
+    effect: float
+    """The code's effect on all the lanes, with its factor for their number and no load factor."""
+    ratio: Estimate
+    """`site` over `effect`: above 1, the traffic is heavier than the code's load."""
+    return_period: float
+    site: Estimate
+    """The site's level at `return_period`, its flowing traffic times `site_amplification`."""
+    site_amplification: float
+    """Above 1 only where a static level meets LM1, whose own amplification cannot be taken out."""
+    by_lane: tuple[float, ...]
+    """What the code's load in each lane adds, before the factor for the number of loaded lanes."""
+    compared: str
+
+
+def compare_codes(
+    load: SiteLoad,
+    bridge: Bridge,
+    lanes: int,
+    *,
+    interval: float = DEFAULT_INTERVAL,
+    frequency: float | None = None,
+) -> dict[str, CodeComparison]:
+    """The ratio of the site's return level to each code's effect on the same lanes and influence lines.
+
+    If the site's load has a dynamic factor, each code gets its own allowance. If not, none does, and the site's
+    flowing traffic is amplified for LM1 alone.
+    """
+    comparisons, dynamic = {}, load.dynamic is not None
+    for name, code in code_effects(bridge, lanes, dynamic=dynamic, frequency=frequency).items():
+        years, amplification, amplified = CODE_RETURN_PERIODS[name], 1.0, ""
+        if name == "LM1" and not dynamic:
+            amplification = _lm1_amplification(bridge, sum(effect > 0 for effect in code.by_lane))
+            amplified = f", its flowing traffic × an assumed dynamic factor of {amplification:.2f}"
+        site = load.level(years, amplification)
+        comparisons[name] = CodeComparison(
+            effect=code.effect,
+            ratio=Estimate.from_draws(site / code.effect, interval),
+            return_period=years,
+            site=Estimate.from_draws(site, interval),
+            site_amplification=amplification,
+            by_lane=code.by_lane,
+            compared=(
+                f"The site's {years:g}-year level ({load.describes}) on {counted(lanes, 'lane')}{amplified}, "
+                f"against {code.description}."
+            ),
+        )
+    return comparisons
+
+
+def _lm1_amplification(bridge: Bridge, loaded_lanes: int) -> float:
+    """The dynamic factor taken to be built into LM1. The values are assumed, not read from the standard."""
+    span = governing_span(bridge)
+    if loaded_lanes >= 4:
+        return 1.1
+    if loaded_lanes >= 2:
+        return float(np.interp(span, [0, 50], [1.3, 1.1]))
+    if bridge.effect in ("shear", "reaction"):
+        return float(np.interp(span, [5, 25], [1.4, 1.2]))
+    return float(np.interp(span, [5, 15], [1.7, 1.4]))

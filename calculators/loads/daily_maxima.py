@@ -1,0 +1,91 @@
+"""Daily maxima of a load effect: replayed from a survey, or simulated from a fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liveload.arrays import Floats
+from liveload.calculators.engine.daily_peaks import simulated_peaks
+from liveload.datasets.coverage import coverage
+from liveload.datasets.survey import COARSEST_STAMP, Survey
+from liveload.errors import InputError
+from liveload.inference.predictive.generator_tables import tabulate
+from liveload.inference.predictive.vehicles import plan_blocks, require_days, stream_seed, threads_in_memory
+from liveload.inference.traffic_fit import TrafficFit
+from liveload.progress import progress_bar
+from liveload.structures.influence_lines import Bridge
+from liveload.structures.moving_loads import deck
+from liveload.structures.recorded_peaks import recorded_peaks
+from liveload.threads import map_threads
+
+_DRAWS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    dates: NDArray[np.datetime64]
+    """Each calendar day with records."""
+    daily_maxima: Floats
+    whole_days: NDArray[np.bool_]
+    """False where the survey missed part of the day, whose maximum may then be low."""
+    warnings: tuple[str, ...]
+    peak_times: NDArray[np.datetime64]
+    """When each maximum occurs."""
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    vehicles: int
+    daily_maxima: Floats
+
+
+def replay(survey: Survey, bridge: Bridge) -> Replay:
+    """Send the recorded vehicles over the bridge, each at its own speed, and take each day's exact maximum.
+
+    A day lasts until the next day's first vehicle enters, so one that crosses at midnight counts where it began.
+    """
+    if survey.axle_weights is None or survey.spacings is None or survey.speed is None:
+        raise InputError(f"{survey.name} cannot be replayed: that needs axle weights, spacings and speeds.")
+    stacked = survey.resolution > COARSEST_STAMP and (survey.time[1:] == survey.time[:-1]).any()
+    if stacked or survey.resolution > 60:
+        raise InputError(
+            f"{survey.name} cannot be replayed: its stamps, {survey.resolution:g} s apart, are too coarse to "
+            "place the vehicles. Export the times again with their seconds."
+        )
+    if not len(survey) or not (survey.speed > 0).all():
+        raise InputError(f"{survey.name} cannot be replayed: it needs vehicles, all with a speed above zero.")
+    dates, maxima, seconds = recorded_peaks(survey, bridge)
+    whole = ~np.isin(dates, coverage(survey).part_days)
+    warning = (
+        f"{(~whole).sum()} of the {len(dates)} day(s) were watched only in part, so their maxima may be low."
+    )
+    times = dates[0] + np.round(seconds * 1e6).astype("timedelta64[us]")
+    return Replay(dates, maxima, whole, (*survey.warnings, *[warning] * (not whole.all())), times)
+
+
+def simulate(
+    fit: TrafficFit,
+    bridge: Bridge,
+    *,
+    days: int,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: bool = False,
+) -> Simulation:
+    """Exact daily maxima of posterior predictive traffic, the days spread over up to 200 posterior draws."""
+    days = require_days(days)
+    lines, own_seed = deck([bridge], len(fit.lanes)), stream_seed(seed)
+    traffic = tabulate(fit, min(_DRAWS, days))
+    maxima, done, vehicles = np.empty(days), 0, 0
+    with progress_bar("Simulating", days, show=progress) as advance:
+        for peaks, count in map_threads(
+            lambda task: simulated_peaks(traffic.tables, task, own_seed, lines, True),
+            plan_blocks(traffic, days),
+            jobs,
+            most=threads_in_memory(traffic),
+        ):
+            maxima[done : done + len(peaks)] = peaks
+            done, vehicles = done + len(peaks), vehicles + count
+            advance(len(peaks))
+    return Simulation(vehicles, maxima)

@@ -1,0 +1,108 @@
+"""The largest and smallest moment or shear at each section of a beam."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from liveload.calculators.loads.daily_maxima import replay
+from liveload.calculators.loads.exceedance import exceedance_curves
+from liveload.calculators.loads.simulation_check import simulation_check
+from liveload.checks import Check
+from liveload.datasets.survey import Survey
+from liveload.errors import InputError, require_choice, require_probability
+from liveload.estimate import DEFAULT_INTERVAL, Estimate
+from liveload.inference.traffic_fit import TrafficFit
+from liveload.structures.beams import EFFECTS, Beam
+from liveload.structures.influence_lines import Bridge
+from liveload.units import DAYS_PER_YEAR
+
+_MOST_SECTIONS = 500
+
+
+@dataclass(frozen=True)
+class Envelope:
+    effect: str
+    unit: str
+    return_period: float | None
+    """None for the extremes of a replayed survey."""
+    sections: tuple[float, ...]
+    """In m from the first support. For shear an inner support comes twice: its left side, then its right."""
+    largest: tuple[Estimate, ...]
+    smallest: tuple[Estimate, ...]
+    checks: tuple[Check, ...]
+    warnings: tuple[str, ...]
+
+
+def envelope(
+    traffic: Survey | TrafficFit,
+    spans: float | Sequence[float],
+    effect: str = "moment",
+    *,
+    divisions: int = 10,
+    stiffness: Sequence[float] | None = None,
+    lane_factors: Sequence[float] | None = None,
+    return_period: float = 1000,
+    effort: float = 0.25,
+    days_per_year: float = DAYS_PER_YEAR,
+    interval: float = DEFAULT_INTERVAL,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: bool = False,
+) -> Envelope:
+    """The envelope of "moment" (sagging is positive) or "shear", with each span cut into `divisions` parts.
+
+    For a survey it holds the extremes of the recorded vehicles. For a fit it holds, at each section and for
+    each sign, the level exceeded on average once in `return_period` years.
+    """
+    require_choice("effect for an envelope", effect, ("moment", "shear"))
+    require_probability("interval", interval)
+    girder = Beam(spans, stiffness)
+    if not 2 <= divisions <= _MOST_SECTIONS / len(girder.spans):
+        raise InputError(f"Give each span 2 or more divisions, and the beam at most {_MOST_SECTIONS}.")
+    places = [
+        (girder.place(start + length * step / divisions), "left" if step == divisions else "right")
+        for start, length in zip(girder.supports, girder.spans, strict=False)
+        for step in range(1 if effect == "moment" and start else 0, divisions + 1)
+    ]
+    factors = None if lane_factors is None else tuple(lane_factors)
+    bridges = [
+        Bridge((girder.line(effect, section, side=side, negative=negative),), factors)
+        for negative in (False, True)
+        for section, side in places
+    ]
+    lanes = len(traffic.lanes)
+    loaded = [bridge for bridge in bridges if any(line.peak for line in bridge.lane_lines(lanes))]
+    checks: tuple[Check, ...] = ()
+    if isinstance(traffic, Survey):
+        years, draws = None, [replay(traffic, bridge).daily_maxima.max(keepdims=True) for bridge in loaded]
+    else:
+        if not 1 <= (years := return_period) <= 1e6:
+            raise InputError(f"The return period must lie between 1 and 1,000,000 years, not {years:g}.")
+        curves = exceedance_curves(
+            traffic,
+            loaded,
+            seed=seed,
+            jobs=jobs,
+            days_per_year=days_per_year,
+            effort=effort,
+            progress=progress,
+        )
+        draws = [curve.level(years) for curve in curves]
+        error = max(curve.simulation_error(years) for curve in curves) / np.median(draws, axis=1).max()
+        checks = (
+            *(check for check in traffic.checks if not check.passed),
+            simulation_check(f"{effect} envelope", float(error)),
+        )
+    found = dict(zip(loaded, draws, strict=True))
+    levels = [found.get(bridge, np.zeros(1)) for bridge in bridges]
+    return Envelope(
+        effect,
+        EFFECTS[effect],
+        years,
+        tuple(section for section, _ in places),
+        tuple(Estimate.from_draws(level, interval) for level in levels[: len(places)]),
+        tuple(Estimate.from_draws(0.0 - level, interval) for level in levels[len(places) :]),
+        checks,
+        tuple(traffic.warnings),
+    )

@@ -1,0 +1,171 @@
+"""How often each level of a load effect is exceeded, for every posterior draw."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from liveload.arrays import Floats, Ints
+from liveload.calculators.engine.flowing.importance_sampler import (
+    LEVEL_STEP,
+    LEVELS,
+    SCORE_BINS,
+    Bridges,
+    Roulette,
+    Tally,
+    sample_scenes,
+)
+from liveload.calculators.engine.flowing.proposal_setup import allocate, guide_bridge, reference_law
+from liveload.errors import InputError, require_days_per_year, require_positive
+from liveload.inference.predictive.generator_tables import Traffic, tabulate
+from liveload.inference.predictive.vehicles import longest_block, stream_seed, threads_in_memory
+from liveload.inference.traffic_fit import TrafficFit
+from liveload.models.grids import TRUCK
+from liveload.progress import progress_bar
+from liveload.structures.influence_lines import Bridge
+from liveload.structures.moving_loads import deck
+from liveload.threads import map_threads
+from liveload.units import DAYS_PER_YEAR
+
+_VEHICLES, _SCENES, _SAMPLES = 6e6, 8e5, 1.4e6
+"""The work at an effort of 1."""
+_BATCHES = 16
+_FEWEST_DAYS = 200
+_LEAST_RATE = 1e-30
+
+
+@dataclass(frozen=True, eq=False)
+class ExceedanceCurve:
+    """Loading events a year that rise above each level. The largest in Y years is below x with the probability
+    exp(-Y * rate(x))."""
+
+    levels: Floats
+    rates: Floats
+    """[draw, level]"""
+    days_per_year: float
+    _batches: Floats
+    """[batch, level]: the median rate over the draws, from independent parts of the simulation."""
+
+    def level(self, years: float) -> Floats:
+        """For each draw, the level exceeded on average once in `years`."""
+        return np.array([self._invert(rates, years) for rates in self.rates])
+
+    def rate(self, level: ArrayLike) -> Floats:
+        """[draw, ...]: events a year above `level`."""
+        logs = np.log(self.rates.clip(min=_LEAST_RATE))
+        return np.exp([np.interp(np.asarray(level, dtype=float), self.levels, row) for row in logs])
+
+    def predictive_level(self, years: float) -> float:
+        """The one level that posterior predictive traffic exceeds on average once in `years`."""
+        return self._invert(self.rates.mean(axis=0), years)
+
+    def simulation_error(self, years: float) -> float:
+        """The standard error of the median of `level`, from the finite traffic and the finite number of draws."""
+        levels = self.level(years)
+        rates = np.array([np.interp(np.median(levels), self.levels, batch) for batch in self._batches])
+        relative = rates.std(ddof=1) / np.sqrt(len(rates)) / rates.mean() if rates.any() else 1.0
+        per_log_rate = np.median(self.level(years * math.e) - self.level(years / math.e)) / 2
+        # The median's rank has the standard error 1 / (2 sqrt(n)); the quantiles' slope turns that into a level.
+        of_draws = np.ptp(np.quantile(levels, [0.3, 0.7])) / 0.4 / (2 * np.sqrt(len(levels)))
+        return float(np.hypot(relative * per_log_rate, of_draws))
+
+    def _relative_error(self, years: float) -> float:
+        return self.simulation_error(years) / float(np.median(self.level(years)))
+
+    def _invert(self, rates: Floats, years: float) -> float:
+        rarity = -np.log(rates.clip(min=_LEAST_RATE))
+        return float(np.interp(np.log(require_positive("return period", years)), rarity, self.levels))
+
+
+def exceedance_curves(
+    fit: TrafficFit,
+    bridges: Sequence[Bridge],
+    *,
+    seed: int = 0,
+    jobs: int | None = None,
+    days_per_year: float = DAYS_PER_YEAR,
+    effort: float = 1.0,
+    progress: bool = False,
+) -> list[ExceedanceCurve]:
+    """One curve for each bridge, all from one stream of traffic, by importance sampling.
+
+    The work grows in proportion to `effort`, and the simulation error falls with its square root.
+    """
+    require_days_per_year(days_per_year)
+    if not 0.01 <= effort <= 100:
+        raise InputError(f"The effort must lie between 0.01 and 100, not {effort:g}.")
+    if not bridges:
+        return []
+    lanes = len(fit.lanes)
+    lines = deck(bridges, lanes)
+    peaks = lines.highest.reshape(len(bridges), -1).max(axis=1)
+    for bridge, top in zip(bridges, peaks, strict=True):
+        if top <= 0:
+            raise InputError(
+                f"No load raises '{bridge.name}' above zero. Change the sign of its influence line."
+            )
+    traffic = tabulate(fit, int(np.clip(800 * effort, 200, 800)))
+    reference, guide = reference_law(traffic), deck([guide_bridge(bridges, lanes)], lanes)
+    masses = np.exp(reference.segment_log, dtype=float).mean(axis=1)
+    heaviest = float(np.average(reference.typical, weights=masses * reference.typical**4))
+    wanted = Bridges(lines, peaks * heaviest / 60, guide, guide.highest[::2].copy())
+    blocks = _equal_blocks(traffic, effort, np.random.default_rng(stream_seed(seed, 2)))
+    days, batches = int(blocks[:, 2].sum()), np.array_split(blocks, _BATCHES)
+    scenes = effort * _SCENES * float(np.clip(lines.length / 40, 1, 2.5))
+    samples = effort * _SAMPLES / max(len(lines.vertices) / (12 * lanes), 1.0) ** 0.6
+
+    def run(roulette: Roulette, part: Ints, stream: int, bridges: Bridges, per_day: float) -> Tally:
+        steps = np.zeros((len(bridges.lowest), LEVELS, traffic.draws))
+        tally, own_seed = Tally(steps, np.zeros(SCORE_BINS), np.zeros(len(masses))), stream_seed(seed, stream)
+        sample_scenes(traffic.tables, reference, roulette, bridges, part, per_day, own_seed, tally)
+        return tally
+
+    with progress_bar("Sampling rare loadings", _BATCHES + 1, show=progress) as advance:
+        # A pilot, with no samples, finds how common each kind of scene is.
+        roulette = Roulette(
+            np.zeros(SCORE_BINS), np.zeros(len(masses)), _score_bins(traffic, lines.length) / heaviest
+        )
+        part = int(batches[0][:, 2].sum())
+        pilot = run(roulette, batches[0], 1, wanted._replace(lowest=peaks[:0]), max(scenes / 25, 3000) / part)
+        roulette = allocate(pilot, reference, samples * part / days, part, roulette.bins_per_unit)
+        advance(1)
+
+        total, medians = np.zeros((len(bridges), LEVELS, traffic.draws)), []
+        results = map_threads(
+            lambda batch: run(roulette, batch, 3, wanted, scenes / days).steps,
+            batches,
+            jobs,
+            most=threads_in_memory(traffic, 2 * total.nbytes),
+        )
+        for batch, steps in zip(batches, results, strict=True):
+            counts = np.cumsum(steps[:, ::-1], axis=1, out=steps[:, ::-1])[:, ::-1]
+            total += counts
+            medians.append(
+                np.median(counts, axis=2, overwrite_input=True) * days_per_year / batch[:, 2].sum()
+            )
+            advance(1)
+    curves = []
+    for lowest, counts, parts in zip(wanted.lowest, total, np.swapaxes(medians, 0, 1), strict=True):
+        # In dense traffic the lowest levels are seldom risen through, since the effect stays above them.
+        rates = np.maximum.accumulate(counts[::-1].clip(min=0))[::-1].T * (days_per_year / days)
+        levels = lowest * np.exp(LEVEL_STEP * np.arange(LEVELS))
+        curves.append(ExceedanceCurve(levels, np.ascontiguousarray(rates), days_per_year, parts))
+    return curves
+
+
+def _equal_blocks(traffic: Traffic, effort: float, rng: np.random.Generator) -> Ints:
+    """Rows of (draw, first day, days), as many for each draw as for any other: the sharing of samples assumes it."""
+    each = np.clip(effort * _VEHICLES / traffic.vehicles_per_day, _FEWEST_DAYS, 3e4 * effort) / traffic.draws
+    length = int(np.clip(min(each, each * traffic.draws / _FEWEST_DAYS), 1, longest_block(traffic)))
+    index = np.arange(traffic.draws * max(round(each / length), 1))
+    return np.column_stack(
+        [rng.permutation(index) % traffic.draws, index * length, np.full(len(index), length)]
+    )
+
+
+def _score_bins(traffic: Traffic, length: float) -> float:
+    """How many bins one heavy truck fills: fewer where the busiest hour puts many trucks on the bridge."""
+    aboard = traffic.tables.flow.mean(axis=0)[..., TRUCK:].sum(axis=(2, 3)).max() * length / 15
+    return min(24.0, SCORE_BINS / float(aboard + 5 * math.sqrt(aboard) + 4))

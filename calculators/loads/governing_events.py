@@ -1,0 +1,108 @@
+"""The loadings that cause the largest effects: which vehicles were on the bridge, and where."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from liveload.calculators.loads.daily_maxima import replay, simulate
+from liveload.datasets.survey import Survey
+from liveload.errors import InputError
+from liveload.inference.predictive.vehicles import predictive_traffic
+from liveload.inference.traffic_fit import TrafficFit
+from liveload.structures.influence_lines import Bridge
+
+_MOST_EVENTS = 100
+
+
+@dataclass(frozen=True)
+class PlacedVehicle:
+    lane: str
+    direction: int
+    axle_weights: tuple[float, ...]
+    """In kN, front first."""
+    axle_positions: tuple[float, ...]
+    """In m along the influence line. Some may be off the bridge."""
+    effect: float
+    """Its part of the event's effect."""
+
+
+@dataclass(frozen=True)
+class LoadingEvent:
+    """The instant of one day's largest effect."""
+
+    effect: float
+    time: datetime | None
+    """None in simulated traffic."""
+    rank: int
+    days: int
+    """It is the largest but `rank` − 1 of this many daily maxima, so its like comes about once in days / rank."""
+    vehicles: tuple[PlacedVehicle, ...]
+
+
+def governing_events(
+    traffic: Survey | TrafficFit,
+    bridge: Bridge,
+    *,
+    count: int = 3,
+    days: int = 3650,
+    seed: int = 0,
+    jobs: int | None = None,
+) -> list[LoadingEvent]:
+    """The static loadings behind the `count` highest daily maxima, the highest first.
+
+    A survey is replayed. From a fit, `days` of flowing predictive traffic are searched: those of `simulate`.
+    """
+    if not 1 <= count <= _MOST_EVENTS:
+        raise InputError(f"The number of events must lie between 1 and {_MOST_EVENTS}, not {count}.")
+    if isinstance(traffic, Survey):
+        peaks = list(_daily_peaks(traffic, bridge))
+        days = len(peaks)
+    else:
+        maxima = simulate(traffic, bridge, days=days, seed=seed, jobs=jobs).daily_maxima
+        highest = np.argsort(-maxima, kind="stable")[:count].tolist()
+        blocks = predictive_traffic(traffic, days, seed=seed, reach=bridge.length, only_days=highest)
+        peaks = [peak for _, block in blocks for peak in _daily_peaks(block, bridge)]
+    peaks.sort(key=lambda peak: -peak[0])
+    return [
+        LoadingEvent(
+            effect,
+            instant.astype("datetime64[us]").item() if survey is traffic else None,
+            rank,
+            days,
+            _loading(survey, bridge, instant),
+        )
+        for rank, (effect, instant, survey) in enumerate(peaks[:count], 1)
+        if effect > 0
+    ]
+
+
+def _daily_peaks(survey: Survey, bridge: Bridge) -> Iterator[tuple[float, np.datetime64, Survey]]:
+    replayed = replay(survey, bridge)
+    for effect, instant in zip(replayed.daily_maxima, replayed.peak_times, strict=True):
+        yield float(effect), instant, survey
+
+
+def _loading(survey: Survey, bridge: Bridge, instant: np.datetime64) -> tuple[PlacedVehicle, ...]:
+    """The instant is known to a microsecond, which may leave an axle on the wrong side of a jump."""
+    near = (tuple(_aboard(survey, bridge, instant + np.timedelta64(step, "us"))) for step in (0, -1, 1))
+    return max(near, key=lambda vehicles: sum(vehicle.effect for vehicle in vehicles))
+
+
+def _aboard(survey: Survey, bridge: Bridge, instant: np.datetime64) -> Iterator[PlacedVehicle]:
+    assert survey.speed is not None and survey.axle_weights is not None and survey.spacings is not None
+    travelled = (instant - survey.time) / np.timedelta64(1, "s") * survey.speed
+    lines = bridge.lane_lines(len(survey.lanes))
+    for i in np.flatnonzero((travelled >= 0) & (travelled - survey.spacings.sum(axis=1) <= bridge.length)):
+        real = survey.axle_weights[i] != 0
+        along = (travelled[i] - np.append(0.0, survey.spacings[i].cumsum()))[real]
+        positions = bridge.start + (along if survey.direction[i] == 1 else bridge.length - along)
+        weights = survey.axle_weights[i, real]
+        yield PlacedVehicle(
+            survey.lanes[survey.lane[i]],
+            int(survey.direction[i]),
+            tuple(weights.tolist()),
+            tuple(positions.tolist()),
+            float(weights @ lines[survey.lane[i]].at(positions)),
+        )

@@ -1,0 +1,98 @@
+"""Yearly growth of the traffic's flow and weights."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from liveload.arrays import Floats
+from liveload.calculators.probability.assumptions import Assumed, assumed_law, equally_likely, law_text
+from liveload.errors import InputError
+from liveload.families import Distribution
+from liveload.inference.predictive.cell_probabilities import hourly_flow
+from liveload.inference.traffic_fit import TrafficFit
+from liveload.units import SECONDS_PER_HOUR
+
+LANE_CAPACITY = 2200.0
+"""Vehicles an hour (assumed)."""
+_FASTEST, _LONGEST_LIFE = 0.15, 300
+_MOST_FLOW, _MOST_WEIGHT = 100.0, 20.0
+_FLOW_STEP = 1.5
+"""The most by which the logarithm of the flow differs between two simulations."""
+
+
+@dataclass(frozen=True, init=False)
+class TrafficGrowth:
+    """Compound yearly growth from the surveyed traffic, which is year 1. A rate of 0.01 is 1 % a year.
+
+    A rate given as a distribution is uncertain: each posterior draw keeps one value for the whole life.
+    """
+
+    flow: Distribution
+    """Of the number of vehicles, in every lane, hour and class alike."""
+    weight: Distribution
+    """Of every axle's weight."""
+    service_life: int
+    """The years over which a return level's rate of exceedance is averaged."""
+
+    def __init__(self, *, flow: Assumed = 0.0, weight: Assumed = 0.0, service_life: int = 100) -> None:
+        service_life = require_service_life(service_life)
+        hint = ". Write 0.01 for 1 % a year"
+        vars(self).update(
+            flow=assumed_law("growth in flow", flow, -_FASTEST, _FASTEST, hint),
+            weight=assumed_law("growth in weight", weight, -_FASTEST, _FASTEST, hint),
+            service_life=service_life,
+        )
+        if (factor := (1 + self.weight.mean) ** (service_life - 1)) > _MOST_WEIGHT:
+            raise InputError(
+                f"That growth makes vehicles {factor:,.0f} times as heavy within {service_life} years. "
+                "Lower it, or shorten the service life."
+            )
+
+    def __str__(self) -> str:
+        return (
+            f"yearly growth of {law_text(self.flow)} in flow and {law_text(self.weight)} in weight, "
+            f"averaged over {self.service_life} years"
+        )
+
+
+def require_service_life(years: float) -> int:
+    if not (1 <= years <= _LONGEST_LIFE and years == int(years)):
+        raise InputError(
+            f"The service life must be a whole number of years from 1 to {_LONGEST_LIFE}, not {years}."
+        )
+    return int(years)
+
+
+def growth_factors(
+    growth: TrafficGrowth, fit: TrafficFit, draws: int, rng: np.random.Generator
+) -> tuple[Floats, Floats, list[str]]:
+    """The factors on flow and on weight as [draw, year], and a warning for each limit that they reach."""
+    flow, weight = (
+        (1 + equally_likely(law, draws, rng).clip(-0.5, 0.5))[:, None] ** np.arange(growth.service_life)
+        for law in (growth.flow, growth.weight)
+    )
+    busiest = SECONDS_PER_HOUR * hourly_flow(fit, fit._draws(20)).mean(axis=0).sum(axis=-1).max()
+    room = float(np.clip(LANE_CAPACITY / busiest, 1, _MOST_FLOW))
+    warnings = []
+    if (flow > room).any():
+        year = (flow > room).any(axis=0).argmax() + 1
+        warnings.append(
+            f"The flow is held at {room:.3g} times the surveyed one, from year {year} at the earliest: its busiest "
+            f"hour then has {room * busiest:,.0f} vehicles in a lane, whose capacity is assumed to be "
+            f"{LANE_CAPACITY:,.0f}."
+        )
+    if (weight > _MOST_WEIGHT).any():
+        warnings.append(f"In some draws the weights are held at {_MOST_WEIGHT:g} times the surveyed ones.")
+    return flow.clip(1 / _MOST_FLOW, room), weight.clip(1 / _MOST_WEIGHT, _MOST_WEIGHT), warnings
+
+
+def simulated_flows(flow: Floats) -> Floats:
+    """Rising factors on the flow, 1 among them, between which all of `flow` can be interpolated."""
+    ends = np.log([flow.min(), flow.max()])
+    sides = [np.linspace(0, end, int(np.ceil(abs(end) / _FLOW_STEP)) + 1) for end in ends]
+    return np.exp(np.union1d(*sides))
+
+
+def with_flow(fit: TrafficFit, factor: float) -> TrafficFit:
+    """The same traffic with `factor` times the vehicles. Its headways follow the fitted law at that flow."""
+    return replace(fit, posterior={**fit.posterior, "daily_flow": factor * fit.posterior["daily_flow"]})

@@ -1,0 +1,219 @@
+"""Design loads: return levels and the significant load of the daily maxima."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from liveload.calculators.loads.code_comparison import CODE_RETURN_PERIODS, CodeComparison, compare_codes
+from liveload.calculators.loads.exceedance import ExceedanceCurve
+from liveload.calculators.loads.growth import TrafficGrowth
+from liveload.calculators.loads.jams import TrafficJams
+from liveload.calculators.loads.maxima_by_draw import daily_maxima_by_draw
+from liveload.calculators.loads.simulation_check import simulation_check
+from liveload.calculators.loads.site_load import SiteLoad, dynamic_law, site_load
+from liveload.calculators.probability.top_mean import top_mean
+from liveload.checks import Check
+from liveload.errors import InputError, require_probability
+from liveload.estimate import DEFAULT_INTERVAL, Estimate
+from liveload.families import Distribution
+from liveload.inference.traffic_fit import TrafficFit
+from liveload.structures.influence_lines import Bridge
+from liveload.units import DAYS_PER_YEAR
+
+_RETURN_PERIODS = (0.01, 1e6)
+_WIDE = 0.3
+_FEW_JAMS = 10
+_LOUD, _QUIET = 0.8, 0.3
+"""Simulation errors over the posterior's deviation. At the first, a 90 % interval covers only 80 %."""
+_TAILS = {
+    "unbounded": "an unbounded weight tail",
+    "pareto": "a generalised Pareto weight tail",
+    "bounded": "the bound assumed for the weights",
+}
+
+
+@dataclass(frozen=True)
+class ReturnLevel:
+    years: float
+    level: Estimate
+    """The effect exceeded on average once in `years`, as a posterior over the traffic parameters."""
+    predictive: float
+    """The one level that the posterior predictive traffic exceeds that often."""
+    simulation_error: float
+    """The standard error that finite simulation leaves on the median of `level`."""
+    flowing: Estimate | None = None
+    """With jams: the level of flowing traffic alone."""
+    jammed: Estimate | None = None
+    """The level of jams alone, unless they come less often than once in `years`."""
+    jam_share: Estimate | None = None
+    """With jams: the share of the exceedances of `level` that they cause."""
+    governs: str | None = None
+    """With jams: "jams" if the median share is above a half, or else "flowing traffic"."""
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    effect: str
+    unit: str
+    return_levels: tuple[ReturnLevel, ...]
+    significant_load: Estimate
+    """The mean of the highest third of the daily maxima, always of static flowing traffic as surveyed."""
+    codes: Mapping[str, CodeComparison]
+    checks: tuple[Check, ...]
+    warnings: tuple[str, ...]
+    _load: SiteLoad
+
+    @property
+    def curve(self) -> ExceedanceCurve:
+        """The curve behind the return levels. With growth, it is the mean over the service life."""
+        return self._load.curve
+
+    @property
+    def surveyed_curve(self) -> ExceedanceCurve:
+        """The curve of static flowing traffic as surveyed, whatever the options."""
+        return self._load.surveyed
+
+    @property
+    def describes(self) -> str:
+        """What the return levels include, in words."""
+        return self._load.describes
+
+    @property
+    def growth(self) -> TrafficGrowth | None:
+        return self._load.growth
+
+    def curve_of_year(self, year: int) -> ExceedanceCurve:
+        """The curve of one year of the service life, with jams and dynamics. Year 1 has the surveyed traffic."""
+        return self._load.curve_of_year(year)
+
+    def to_dict(self) -> dict[str, Any]:
+        options = {name: getattr(self._load, name) for name in ("describes", "jams", "growth", "dynamic")}
+        return {key: value for key, value in vars(self).items() if key != "_load"} | options
+
+
+def design(
+    fit: TrafficFit,
+    bridge: Bridge,
+    *,
+    return_periods: Sequence[float] = (10, 100, 1000),
+    jams: TrafficJams | None = None,
+    growth: TrafficGrowth | None = None,
+    dynamic: Distribution | str | float | None = None,
+    bridge_frequency: float | None = None,
+    interval: float = DEFAULT_INTERVAL,
+    days_per_year: float = DAYS_PER_YEAR,
+    effort: float = 1.0,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: bool = False,
+) -> Design:
+    """The load effects that are exceeded once in each return period (years): static, of flowing traffic.
+
+    `jams` adds the exceedances of queues. `dynamic` multiplies each event of flowing traffic by its own draw of
+    that factor, and gives each code its dynamic allowance; JTG-I's follows `bridge_frequency` (Hz). With `growth`,
+    a T-year level is exceeded on average N / T times in a service life of N years.
+    """
+    require_probability("interval", interval)
+    require_return_periods(return_periods)
+    load = site_load(
+        fit,
+        bridge,
+        jams=jams,
+        growth=growth,
+        dynamic=dynamic_law(dynamic, bridge_frequency),
+        days_per_year=days_per_year,
+        effort=effort,
+        seed=seed,
+        jobs=jobs,
+        progress=progress,
+    )
+    levels = tuple(_return_level(load, years, interval) for years in return_periods)
+    checks = [_check(level, load.curve) for level in levels]
+    if (longest := max(CODE_RETURN_PERIODS.values())) > max(return_periods, default=0):
+        checks.append(_check(_return_level(load, longest, interval), load.curve, ", for the codes"))
+    maxima = daily_maxima_by_draw(fit, bridge, curve=load.surveyed, seed=seed, jobs=jobs)
+    return Design(
+        bridge.name,
+        bridge.unit,
+        levels,
+        Estimate.from_draws(top_mean(maxima, 1 / 3), interval),
+        compare_codes(load, bridge, len(fit.lanes), interval=interval, frequency=bridge_frequency),
+        (*(check for check in fit.checks if not check.passed), *checks),
+        (
+            *fit.warnings,
+            *load.warnings,
+            *_cautions(fit, load, levels, interval),
+            *_noise(load.curve, levels, effort),
+        ),
+        load,
+    )
+
+
+def require_return_periods(return_periods: Sequence[float]) -> None:
+    shortest, longest = _RETURN_PERIODS
+    for years in return_periods:
+        if not shortest <= years <= longest:
+            raise InputError(
+                f"A return period must lie between {shortest:g} and {longest:,.0f} years, not {years:g}."
+            )
+
+
+def _return_level(load: SiteLoad, years: float, interval: float) -> ReturnLevel:
+    curve, jammed = load.curve, load.jammed
+    levels = curve.level(years)
+    level = Estimate.from_draws(levels, interval)
+    common = years, level, curve.predictive_level(years), curve.simulation_error(years)
+    if jammed is None:
+        return ReturnLevel(*common)
+    shares = jammed.rates / curve.rates.clip(min=1e-300)
+    share = Estimate.from_draws(
+        [np.interp(x, curve.levels, row) for x, row in zip(levels, shares, strict=True)], interval
+    )
+    alone = Estimate.from_draws(jammed.level(years), interval)
+    return ReturnLevel(
+        *common,
+        Estimate.from_draws(load.flowing.level(years), interval),
+        alone if alone.lower > curve.levels[0] else None,
+        share,
+        "jams" if share.median > 0.5 else "flowing traffic",
+    )
+
+
+def _check(result: ReturnLevel, curve: ExceedanceCurve, purpose: str = "") -> Check:
+    check = simulation_check(
+        f"{result.years:g}-year level{purpose}", result.simulation_error / result.level.median
+    )
+    if curve.levels[0] < result.level.lower and max(result.level.upper, result.predictive) < curve.levels[-1]:
+        return check
+    return Check(check.name, False, "it lies outside the range of levels that is simulated")
+
+
+def _cautions(
+    fit: TrafficFit, load: SiteLoad, levels: Sequence[ReturnLevel], interval: float
+) -> Iterator[str]:
+    # The width that the survey is to blame for, and not the assumptions added to it.
+    surveyed = (Estimate.from_draws(load.surveyed.level(row.years), interval) for row in levels)
+    if any(level.upper - level.lower > _WIDE * level.median for level in surveyed):
+        yield (
+            "A return level's interval is wide: it rests on the few heaviest trucks recorded and on "
+            f"{_TAILS[fit.tail]}. Check those records; a longer survey would narrow it."
+        )
+    for row in levels:
+        if load.jams and row.governs == "jams" and row.years * load.jams.frequency.mean < _FEW_JAMS:
+            yield f"Fewer than {_FEW_JAMS} jams come in {row.years:g} years, so that level may be overstated."
+
+
+def _noise(curve: ExceedanceCurve, levels: Sequence[ReturnLevel], effort: float) -> Iterator[str]:
+    ratios = (
+        row.simulation_error / max(float(curve.level(row.years).std()), 1e-9 * row.level.median)
+        for row in levels
+    )
+    if (worst := max(ratios, default=0)) > _LOUD:
+        enough = min(effort * 2 ** math.ceil(2 * math.log2(worst / _QUIET)), 100)
+        yield (
+            "The simulation's error is not small beside the credible interval, which leaves it out."
+            + f" An effort of {enough:g} would make it small." * (enough < 100)
+        )

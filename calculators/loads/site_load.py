@@ -1,0 +1,178 @@
+"""All the load on one bridge: flowing traffic with its dynamics, and jams, year by year."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from scipy import special
+
+from liveload.arrays import Floats
+from liveload.calculators.loads.curve_mixing import CurveFamily, added
+from liveload.calculators.loads.exceedance import ExceedanceCurve, exceedance_curves
+from liveload.calculators.loads.growth import TrafficGrowth, growth_factors, simulated_flows, with_flow
+from liveload.calculators.loads.jams import TrafficJams, jam_cautions, jam_curve
+from liveload.calculators.probability.assumptions import Assumed, assumed_law, law_text
+from liveload.errors import InputError, require_positive
+from liveload.families import Distribution
+from liveload.inference.predictive.vehicles import stream_seed
+from liveload.inference.traffic_fit import TrafficFit
+from liveload.structures.influence_lines import Bridge
+from liveload.units import DAYS_PER_YEAR
+
+_FREE_FLOW_SPAN = 50.0
+"""Beyond about this loaded length (m), jams load a bridge more than flowing traffic does."""
+_DYNAMIC_SCORES = np.linspace(-5, 7.5, 51)
+_DYNAMIC_RANGE = (0.1, 10.0)
+_HEADROOM = 3.0
+_GROWTH_STREAM = 40
+_LEAST_JAM_EFFORT = 0.5
+"""With fewer queues, most draws would miss the rarest ones, and their median would be low."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Years:
+    """What makes the curve of any year. The arrays are [draw, year]."""
+
+    flowing: CurveFamily
+    jammed: CurveFamily | None
+    flow: Floats
+    weight: Floats
+    place: Floats
+    """Where each flow lies among those of `flowing`."""
+
+    def mean(self, years: slice) -> tuple[ExceedanceCurve, ExceedanceCurve | None]:
+        flow, scale, place = self.flow[:, years], self.weight[:, years], self.place[:, years]
+        share = 1 / flow.shape[1]
+        return (
+            self.flowing.mix(weight=share, scale=scale, place=place),
+            self.jammed.mix(weight=share * flow, scale=scale) if self.jammed else None,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class SiteLoad:
+    surveyed: ExceedanceCurve
+    """Static flowing traffic as surveyed."""
+    flowing: ExceedanceCurve
+    jammed: ExceedanceCurve | None
+    """This and `flowing` are means over the service life, where there is growth."""
+    jams: TrafficJams | None = None
+    growth: TrafficGrowth | None = None
+    dynamic: Distribution | None = None
+    warnings: tuple[str, ...] = ()
+    _years: _Years | None = None
+
+    @cached_property
+    def curve(self) -> ExceedanceCurve:
+        return added(self.flowing, self.jammed)
+
+    @property
+    def describes(self) -> str:
+        parts = [
+            f"flowing traffic × a dynamic factor of {law_text(self.dynamic)}"
+            if self.dynamic
+            else "static flowing traffic",
+            "static jams" if self.jams else "no jams",
+            str(self.growth or "no growth"),
+        ]
+        return "; ".join(parts)
+
+    def curve_of_year(self, year: int) -> ExceedanceCurve:
+        if not (year >= 1 and float(year).is_integer()):
+            raise InputError(f"Years count 1, 2, 3 and on from the surveyed one, so {year} is none of them.")
+        if self.growth is None or self._years is None:
+            return self.curve
+        if year > self.growth.service_life:
+            raise InputError(
+                f"Growth was followed for {self.growth.service_life} years only. "
+                f"Give a service life of {year} years or more."
+            )
+        return added(*self._years.mean(slice(int(year) - 1, int(year))))
+
+    def level(self, years: float, amplification: float = 1.0) -> Floats:
+        """Each draw's return level, with a further factor on flowing traffic but not on jams."""
+        if self.jammed is None or amplification == 1:
+            return amplification * self.curve.level(years)
+        amplified = CurveFamily([self.flowing], self.flowing.levels).mix(scale=amplification)
+        return added(amplified, self.jammed).level(years)
+
+
+def dynamic_law(dynamic: Assumed | None, bridge_frequency: float | None = None) -> Distribution | None:
+    if bridge_frequency is not None:
+        require_positive("bridge's frequency", bridge_frequency)
+        if dynamic is None:
+            raise InputError(
+                "The bridge's frequency sets a dynamic allowance. Give a dynamic factor with it."
+            )
+    hint = ". It multiplies the static effect: write 1.1 for 10 % more"
+    return None if dynamic is None else assumed_law("dynamic factor", dynamic, 1.0, 2.5, hint)
+
+
+def site_load(
+    fit: TrafficFit,
+    bridge: Bridge,
+    *,
+    jams: TrafficJams | None = None,
+    growth: TrafficGrowth | None = None,
+    dynamic: Assumed | None = None,
+    days_per_year: float = DAYS_PER_YEAR,
+    effort: float = 1.0,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: bool = False,
+) -> SiteLoad:
+    """The exceedance curves of a bridge under the options of `design`."""
+    factor = dynamic_law(dynamic)
+    curves = partial(
+        exceedance_curves, seed=seed, jobs=jobs, days_per_year=days_per_year, effort=effort, progress=progress
+    )
+    (surveyed,) = curves(fit, [bridge])
+    warnings = jam_cautions(fit, jams) if jams else _unjammed_cautions(bridge)
+    if not (jams or growth or factor):
+        return SiteLoad(surveyed, surveyed, None, warnings=tuple(warnings))
+
+    draws = len(surveyed.rates)
+    flow: Floats = np.ones((draws, 1))
+    weight = flow
+    if growth:
+        rng = np.random.default_rng(stream_seed(seed, _GROWTH_STREAM))
+        flow, weight, limits = growth_factors(growth, fit, draws, rng)
+        warnings += limits
+    jammed = None
+    if jams:
+        own = max(effort, _LEAST_JAM_EFFORT)
+        jammed = jam_curve(fit, bridge, jams, surveyed, effort=own, seed=seed, jobs=jobs, progress=progress)
+    # Two trucks meet more often than in proportion to the flow, so other flows are simulated, not scaled.
+    flows = simulated_flows(flow)
+    flowing = [surveyed if each == 1 else curves(with_flow(fit, each), [bridge])[0] for each in flows]
+
+    lowest, step = surveyed.levels[0], np.log(surveyed.levels[1] / surveyed.levels[0])
+    top = _HEADROOM * weight.max() * max(surveyed.levels[-1], jammed.levels[-1] if jammed else 0)
+    levels = lowest * np.exp(np.arange(0, np.log(top / lowest), step))
+    if factor:
+        flowing = [amplified(CurveFamily([curve], levels), factor) for curve in flowing]
+    years = _Years(
+        CurveFamily(flowing, levels),
+        CurveFamily([jammed], levels) if jammed else None,
+        flow,
+        weight,
+        np.interp(np.log(flow), np.log(flows), np.arange(len(flows))),
+    )
+    return SiteLoad(surveyed, *years.mean(slice(None)), jams, growth, factor, tuple(warnings), years)
+
+
+def amplified(static: CurveFamily, factor: Distribution) -> ExceedanceCurve:
+    """The curve when each event is multiplied by its own independent factor φ: the mean of rate(x / φ)."""
+    if factor.fixed:
+        return static.mix(scale=factor.mean)
+    values = factor.scipy.isf(special.ndtr(-_DYNAMIC_SCORES)).clip(*_DYNAMIC_RANGE)
+    return static.mix(weight=special.softmax(-(_DYNAMIC_SCORES**2) / 2), scale=values)
+
+
+def _unjammed_cautions(bridge: Bridge) -> list[str]:
+    if bridge.length <= _FREE_FLOW_SPAN:
+        return []
+    return [
+        f"Jams are not included, and on a loaded length over {_FREE_FLOW_SPAN:g} m they may govern. "
+        "Add them with --jams, or jams = true in a study's [design] table."
+    ]

@@ -1,0 +1,1 @@
+"""Integrals and arithmetic of random variables that several calculators share."""

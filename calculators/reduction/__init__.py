@@ -1,0 +1,1 @@
+"""Nakagawa's reduction of a lane load with its loaded length."""

@@ -1,0 +1,266 @@
+"""The reduction of a uniform lane load with its loaded length (Nakagawa 1965, §4 to §6)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from liveload.arrays import Floats
+from liveload.calculators.reduction.vehicle_counts import (
+    Counts,
+    ExponentialHeadways,
+    PoissonHeadways,
+    RenewalHeadways,
+    on_lattice,
+    poisson_counts,
+)
+from liveload.errors import InputError, require_days_per_year, require_positive, require_probability
+from liveload.estimate import DEFAULT_INTERVAL, Estimate
+from liveload.structures.influence_lines import InfluenceLine
+from liveload.units import DAYS_PER_YEAR, SECONDS_PER_DAY
+
+if TYPE_CHECKING:
+    from liveload.inference.predictive.lane import LaneTraffic
+
+Headways: TypeAlias = "ExponentialHeadways | PoissonHeadways | LaneTraffic"
+FULL_SPACING = 14.0
+
+
+@dataclass(frozen=True)
+class ReductionRate:
+    """The most and the fewest vehicles on a length: as counts, over their mean, and over full load."""
+
+    length: float
+    probability: float
+    covers: str
+    """The traffic that the result speaks for."""
+    mean_count: Estimate
+    count_max: Estimate
+    count_min: Estimate
+    ratio_max: Estimate
+    ratio_min: Estimate
+    rate_max: Estimate
+    rate_min: Estimate
+    weight_ratio: Estimate | None
+    """The mean weight of the `count_max` vehicles that is exceeded with the probability, over the mean."""
+    weight_rate: Estimate | None
+    """The second reduction: `weight_ratio` over that of one vehicle."""
+    patterns_per_year: Estimate | None
+    """How often a fresh pattern is that full: p/t2 of §5."""
+    steps_per_year: Estimate | None
+    """The same counted at every step Δa: p/t1, for Poisson headways."""
+
+
+@dataclass(frozen=True, eq=False)
+class ReductionCurve:
+    """Rates as [draw, length], beside the two published curves of §6."""
+
+    lengths: Floats
+    rate_max: Floats
+    rate_min: Floats
+    pwri: Floats
+    """The Public Works Research Institute's curve; NaN below 50 m, where it does not apply."""
+    specification_1964: Floats
+
+
+def _speed(headways: Headways, speed: float | None) -> Floats | None:
+    if speed is not None:
+        return np.array([require_positive("speed", speed)])
+    return None if isinstance(headways, ExponentialHeadways | PoissonHeadways) else headways.speed
+
+
+def _counts(
+    headways: Headways, lengths: ArrayLike, probability: float, method: str, speed: float | None
+) -> Counts:
+    metres = np.array([require_positive("loaded length", length) for length in np.ravel(lengths)])
+    if not len(metres):
+        raise InputError("Give at least one loaded length.")
+    if not 1e-100 <= require_probability("probability", probability) <= 0.5:
+        raise InputError(
+            f"The probability is that of a rare pattern: give 1e-100 to 0.5, not {probability:g}."
+        )
+    if isinstance(headways, ExponentialHeadways | PoissonHeadways):
+        return headways.counts(metres, probability, method)
+    speeds = _speed(headways, speed)
+    if speeds is None:
+        raise InputError(
+            "The survey has no speeds to turn its headways into distances. Give --speed, in m/s."
+        )
+    speeds = np.broadcast_to(speeds, headways.flow.shape)
+    law = RenewalHeadways(
+        speeds[:, None] * headways.headway_edges, headways.headway_probabilities, speeds / headways.flow
+    )
+    return law.counts(metres, probability, method)
+
+
+def _rate(count: Floats, length: ArrayLike, full_spacing: float) -> Floats:
+    return np.minimum(count * require_positive("full-load spacing", full_spacing) / np.asarray(length), 1.0)
+
+
+def _rate_estimate(
+    counts: Counts, side: int, length: float, full_spacing: float, interval: float
+) -> Estimate:
+    """A whole count is often the same in every draw, which would hide how little a short survey says. So its
+    interval is widened, where need be, to the spread of the interpolated count."""
+    count = (counts.largest, counts.smallest)[side]
+    whole = Estimate.from_draws(_rate(count, length, full_spacing), interval)
+    if counts.smooth is None or len(count) == 1:
+        return whole
+    centred = (counts.smooth[side] - np.median(counts.smooth[side]) + np.median(count)).clip(min=0)
+    smooth = Estimate.from_draws(_rate(centred, length, full_spacing), interval)
+    return replace(whole, lower=min(whole.lower, smooth.lower), upper=max(whole.upper, smooth.upper))
+
+
+def _heaviest_mean(edges: Floats, cells: Floats, vehicles: int, probability: float) -> float:
+    """The mean weight of `vehicles` vehicles that is exceeded with `probability`, over the law's mean."""
+    mean = float(cells @ (edges[1:] + edges[:-1])) / 2
+    step = mean * math.sqrt(vehicles) / 16 if vehicles < 16 else mean / 4
+    one, _ = on_lattice(edges, cells, step, int(edges[-1] / step) + 2)
+    total = np.ones(1)
+    for digit in f"{vehicles:b}":
+        total = np.convolve(total, total)
+        total = np.convolve(total, one) if digit == "1" else total
+        total = total[: np.flatnonzero(total > 1e-8 * probability)[-1] + 1]
+    log_tail = np.log(np.append(total[::-1].cumsum()[::-1], 1e-8 * probability))
+    nodes = np.interp(-math.log(probability), -log_tail, np.arange(len(log_tail)) - 0.5)
+    return float(nodes * step / (vehicles * mean))
+
+
+def _weight_ratios(
+    headways: Headways, vehicles: Floats, probability: float, variation: float | None
+) -> Floats | None:
+    """[draw, 2]: the weight ratio of that many vehicles, and of one."""
+    if variation is not None:
+        if not 0.01 <= variation <= 10:
+            raise InputError(f"The weights' coefficient of variation must be 0.01 to 10, not {variation:g}.")
+        units = np.column_stack([vehicles, np.ones_like(vehicles)]) / variation**2
+        return (poisson_counts(units, probability).largest / units).clip(min=1)
+    if isinstance(headways, ExponentialHeadways | PoissonHeadways):
+        return None
+    edges, laws = headways.weight_edges, headways.weight_probabilities
+    if edges is None or laws is None:
+        return None
+    return np.array(
+        [
+            [_heaviest_mean(edges, cells, number, probability) for number in (int(count), 1)]
+            for cells, count in zip(laws, vehicles, strict=True)
+        ]
+    )
+
+
+def reduction_rate(
+    headways: Headways,
+    length: float,
+    probability: float,
+    *,
+    full_spacing: float = FULL_SPACING,
+    method: str = "exact",
+    speed: float | None = None,
+    weight_variation: float | None = None,
+    days_per_year: float = DAYS_PER_YEAR,
+    interval: float = DEFAULT_INTERVAL,
+) -> ReductionRate:
+    """How full a `length` (m) of one lane is, at most and at least, with the given `probability` (θ).
+
+    `headways` is one of the paper's two laws, or `lane_traffic(fit)`. Full load is a vehicle every
+    `full_spacing` m. `speed` (m/s) replaces the fitted one. `weight_variation` gives the vehicles the paper's
+    Poisson weights with that coefficient of variation, in place of fitted ones. `method` is "exact",
+    "paper", "density" (ζ), or one of the paper's approximations by its equation, such as "eq4.1".
+    """
+    counts = _counts(headways, [length], probability, method, speed)
+    rates = [_rate_estimate(counts, side, length, full_spacing, interval) for side in (0, 1)]
+    vehicles = np.ceil(np.minimum(counts.largest[:, 0], length / full_spacing)).clip(min=1)
+    weights = _weight_ratios(headways, vehicles, probability, weight_variation)
+    year = SECONDS_PER_DAY * require_days_per_year(days_per_year)
+    speeds = _speed(headways, speed)
+
+    def estimate(draws: Floats) -> Estimate:
+        return Estimate.from_draws(draws, interval)
+
+    def per_year(distance: ArrayLike) -> Estimate | None:
+        return None if speeds is None else estimate(probability * year * speeds / np.asarray(distance))
+
+    if isinstance(headways, ExponentialHeadways | PoissonHeadways):
+        covers = "Poisson headways" if isinstance(headways, PoissonHeadways) else "exponential headways"
+    else:
+        covers = headways.description
+    return ReductionRate(
+        length=length,
+        probability=probability,
+        covers=covers,
+        mean_count=estimate(counts.mean),
+        count_max=estimate(counts.largest),
+        count_min=estimate(counts.smallest),
+        ratio_max=estimate(counts.largest / counts.mean),
+        ratio_min=estimate(counts.smallest / counts.mean),
+        rate_max=rates[0],
+        rate_min=rates[1],
+        weight_ratio=None if weights is None else estimate(weights[:, 0]),
+        weight_rate=None if weights is None else estimate(np.minimum(weights[:, 0] / weights[:, 1], 1)),
+        patterns_per_year=per_year(length),
+        steps_per_year=per_year(headways.unit) if isinstance(headways, PoissonHeadways) else None,
+    )
+
+
+def reduction_curve(
+    headways: Headways,
+    lengths: ArrayLike,
+    probability: float,
+    *,
+    full_spacing: float = FULL_SPACING,
+    method: str = "exact",
+    speed: float | None = None,
+) -> ReductionCurve:
+    """The rates of `reduction_rate` at many `lengths` (m), as in the paper's Fig. 8."""
+    counts = _counts(headways, lengths, probability, method, speed)
+    metres = np.ravel(lengths).astype(float)
+    return ReductionCurve(
+        metres,
+        _rate(counts.largest, metres, full_spacing),
+        _rate(counts.smallest, metres, full_spacing),
+        np.where(metres >= 50, 0.23 + 240 / (260 + metres), np.nan),
+        np.clip(450 - 1.25 * metres, 300, 350) / 350,
+    )
+
+
+def reduced_load_effect(
+    headways: Headways,
+    line: InfluenceLine,
+    probability: float,
+    *,
+    full_load: float,
+    full_spacing: float = FULL_SPACING,
+    method: str = "exact",
+    speed: float | None = None,
+    interval: float = DEFAULT_INTERVAL,
+) -> Estimate:
+    """The effect of q_max on each positive part of `line` and q_min on each negative part (§2.2).
+
+    Each part takes the rate for its own length. `full_load` is the unreduced load in kN/m.
+    """
+    require_positive("full load", full_load)
+    x, y = line.positions, line.ordinates
+    pieces = []
+    for width, left, right in zip(np.diff(x), y[:-1], y[1:], strict=True):
+        if left * right < 0:
+            share = left / (left - right)
+            pieces += [(width * share, left / 2), (width * (1 - share), right / 2)]
+        else:
+            pieces.append((width, (left + right) / 2))
+    runs = groupby(
+        (piece for piece in pieces if piece[0] > 1e-9 * line.length), lambda piece: np.sign(piece[1])
+    )
+    parts = [np.array(list(run)).T for _, run in runs]
+    areas = np.array([widths @ heights for widths, heights in parts])
+    lengths = [widths.sum() for widths, _ in parts]
+    curve = reduction_curve(
+        headways, lengths, probability, full_spacing=full_spacing, method=method, speed=speed
+    )
+    return Estimate.from_draws(
+        full_load * np.where(areas > 0, curve.rate_max, curve.rate_min) @ areas, interval
+    )

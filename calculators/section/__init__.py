@@ -1,0 +1,1 @@
+"""The reliability of one section over its service life."""

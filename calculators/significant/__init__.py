@@ -1,0 +1,1 @@
+"""Toma and Morito's significant load, and its trend."""

@@ -1,0 +1,1 @@
+"""The reliability of a deck slab, after Shiraki, Matsuho and Takaoka."""

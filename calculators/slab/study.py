@@ -1,0 +1,309 @@
+"""The reliability of a deck slab under random vehicles (Shiraki, Matsuho and Takaoka, 1985)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from liveload.arrays import Floats, Ints
+from liveload.calculators.slab.vehicles import (
+    SlabTraffic,
+    fitted_trucks,
+    hanshin_traffic,
+    spectrum_traffic,
+    updated_traffic,
+)
+from liveload.errors import InputError, require_choice, require_probability, require_seed
+from liveload.estimate import DEFAULT_INTERVAL, Estimate
+from liveload.structures.plate import Slab
+from liveload.structures.plate_surface import section_moments, section_points
+from liveload.units import GRAVITY
+
+if TYPE_CHECKING:
+    from liveload.inference.axles.hanshin import HanshinPosterior
+    from liveload.inference.axles.spectrum import AxleSpectrum
+    from liveload.inference.traffic_fit import TrafficFit
+
+_CHUNK = 20_000
+_LEVELS = 2000
+_FEWEST_BEYOND = 10
+_FRONT, _REAR = (0.2, 0.125), (0.2, 0.5)
+
+
+@dataclass(frozen=True)
+class WheelLoading:
+    """How vehicles stand on the slab. The lane is centred on the middle support."""
+
+    impact: float = 0.2
+    impact_sd: float = 0.1
+    wander: float = 0.3
+    """The standard deviation of a vehicle's position across the lane (m)."""
+    patch_scale: float = 1.0
+    """Times the paper's patches: 0.2 × 0.125 m at the front and 0.2 × 0.5 m behind."""
+    track: float = 1.8
+    """Between an axle's wheels (m). Assumed: the paper's are in a lost figure."""
+
+    def __post_init__(self) -> None:
+        limits = {
+            "impact": (0, 2),
+            "impact_sd": (0, 1),
+            "wander": (0, 5),
+            "patch_scale": (0.2, 5),
+            "track": (0, 5),
+        }
+        for name, (low, high) in limits.items():
+            if not low <= getattr(self, name) <= high:
+                raise InputError(f"The {name} must be from {low} to {high}, not {getattr(self, name):g}.")
+
+
+CASES: dict[str, dict[str, float]] = {
+    "base": {},
+    "A": {"impact": 0.4},
+    "B": {"wander": 0.1},
+    "C": {"patch_scale": 1.5},
+    "D": {"patch_scale": 0.5},
+    "E": {},
+}
+"""The paper's variations. E parts the two panels."""
+
+
+@dataclass(frozen=True)
+class SlabExtreme:
+    """A vehicle's largest moment of one sign, as a magnitude, and its Gumbel law by moments."""
+
+    mean: Estimate
+    sd: Estimate
+    location: Estimate
+    scale: Estimate
+
+
+@dataclass(frozen=True)
+class AllowableMoment:
+    """The moment that one vehicle exceeds with `probability`."""
+
+    probability: float
+    gumbel: Estimate
+    """The larger of the sagging and the hogging law's level, as in the paper."""
+    direct: Estimate | None
+    """Counted; None when fewer than ten simulated vehicles lie beyond it."""
+    simulation_error: float | None
+    """The standard error of `direct`."""
+
+
+@dataclass(frozen=True)
+class DesignMoment:
+    moment: float
+    gumbel: Estimate
+    """The probability that one vehicle exceeds it."""
+    direct: Estimate | None
+    simulation_error: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class SlabStudy:
+    """Moments are transverse, across the middle section, in kN·m/m."""
+
+    traffic: str
+    vehicles: int
+    vehicles_per_day: float | None
+    """None for a histogram, which has no dates."""
+    sagging: SlabExtreme
+    hogging: SlabExtreme
+    correlation: float | None
+    allowable: tuple[AllowableMoment, ...]
+    design_moments: dict[str, DesignMoment]
+    warnings: tuple[str, ...]
+    section: tuple[dict[str, float | Estimate], ...]
+    """The `mean` and `variance` of the moment at each `y` across the section."""
+    points: Floats
+    mean: Floats = field(repr=False)
+    """[draw, point]"""
+    variance: Floats = field(repr=False)
+    extremes: Floats = field(repr=False)
+    """[vehicle, sagging or hogging]"""
+
+    def to_dict(self) -> dict[str, Any]:
+        named = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
+        return named | {"mean": np.median(self.mean, axis=0), "variance": np.median(self.variance, axis=0)}
+
+
+def slab_design_moments(panel: float) -> dict[str, float]:
+    """Japan's 1980 design moments under an 8 t wheel, and Hanshin's 20 % more, in kN·m/m. None beyond 4 m."""
+    simple = (0.12 * panel + 0.07) * 8 * GRAVITY
+    return {
+        f"{code} {kind}": simple * extra * share
+        for code, extra in (("JSHB", 1.0), ("Hanshin", 1.2))
+        for kind, share in (("simple", 1.0), ("continuous", 0.8))
+        if 0 < panel <= 4
+    }
+
+
+def slab_study(
+    slab: Slab | None = None,
+    *,
+    fit: TrafficFit | None = None,
+    lane: str | None = None,
+    hanshin: HanshinPosterior | None = None,
+    spectrum: AxleSpectrum | None = None,
+    group_axles: int = 1,
+    loading: WheelLoading | None = None,
+    case: str = "base",
+    probabilities: tuple[float, ...] = (1e-1, 1e-2, 1e-3, 1e-4),
+    vehicles: int = 200_000,
+    seed: int = 0,
+    interval: float = DEFAULT_INTERVAL,
+) -> SlabStudy:
+    """Stand random vehicles on the middle section: the Hanshin model's, or the trucks of one lane of a `fit`.
+
+    `hanshin` is that model as updated by a survey. A `spectrum` gives lone groups of `group_axles` axles instead.
+    `case` "A" to "E" makes one of the paper's changes to `loading` or `slab`.
+    """
+    loading = replace(loading or WheelLoading(), **CASES[require_choice("case", case, CASES)])
+    slab = replace(slab or Slab(), continuous=False) if case == "E" else slab or Slab()
+    if not (0.5 <= slab.panel <= 12 and 1 <= slab.length <= 100):
+        raise InputError("The study needs a panel of 0.5 to 12 m and a length of 1 to 100 m.")
+    if not 1000 <= vehicles <= 5_000_000:
+        raise InputError("The study needs 1,000 to 5,000,000 vehicles.")
+    if fit is None and lane is not None:
+        raise InputError("A lane can be chosen only from a fit.")
+    require_probability("interval", interval)
+    for probability in probabilities:
+        require_probability("failure probability", probability)
+    rng = np.random.default_rng(require_seed(seed))
+    if sum(source is not None for source in (fit, hanshin, spectrum)) > 1:
+        raise InputError("Give only one of a fit, an updated Hanshin model and an axle spectrum.")
+    if fit is not None:
+        traffic = fitted_trucks(fit, lane, int(vehicles), seed)
+    elif hanshin is not None:
+        traffic = updated_traffic(hanshin, int(vehicles), rng)
+    elif spectrum is not None:
+        traffic = spectrum_traffic(spectrum, group_axles, int(vehicles), rng)
+    else:
+        traffic = hanshin_traffic(int(vehicles), rng)
+    extremes, mean, variance = _simulate(slab, loading, traffic, rng)
+    if not extremes.any():
+        raise InputError("No wheel stands on this slab. Check the panel width and the track.")
+
+    def estimate(draws: Floats) -> Estimate:
+        return Estimate.from_draws(draws, interval)
+
+    first = traffic.average(_by_cell(traffic, extremes))
+    second = traffic.average(_by_cell(traffic, extremes**2))
+    sd: Floats = np.sqrt((second - first**2).clip(min=1e-24))
+    scale: Floats = sd * math.sqrt(6) / math.pi
+    location: Floats = first - np.euler_gamma * scale
+    largest = np.sort(extremes.max(axis=1))
+    levels, tail = _tail(traffic, extremes.max(axis=1))
+    count = len(largest)
+
+    def allowable(p: float) -> AllowableMoment:
+        gumbel = estimate((location - scale * math.log(-math.log1p(-p))).max(axis=1))
+        if min(p, 1 - p) * count < _FEWEST_BEYOND:
+            return AllowableMoment(p, gumbel, None, None)
+        spread = math.sqrt(p * (1 - p) / count)
+        error = float(np.ptp(np.quantile(largest, [1 - p - spread, 1 - p + spread]))) / 2
+        return AllowableMoment(
+            p, gumbel, estimate(np.array([np.interp(-p, -row, levels) for row in tail])), error
+        )
+
+    def compared(moment: float) -> DesignMoment:
+        gumbel = estimate(-np.expm1(-np.exp(((location - moment) / scale).clip(max=50))).min(axis=1))
+        if (beyond := np.count_nonzero(largest > moment)) < _FEWEST_BEYOND:
+            return DesignMoment(moment, gumbel, None, None)
+        direct = estimate(np.array([np.interp(moment, levels, row) for row in tail]))
+        return DesignMoment(moment, gumbel, direct, math.sqrt(beyond * (1 - beyond / count)) / count)
+
+    sagging, hogging = (
+        SlabExtreme(*(estimate(a[:, k]) for a in (first, sd, location, scale))) for k in (0, 1)
+    )
+    allowed = tuple(map(allowable, probabilities))
+    return SlabStudy(
+        traffic.description,
+        count,
+        traffic.per_day,
+        sagging,
+        hogging,
+        float(np.asarray(np.corrcoef(extremes.T))[0, 1]) if slab.continuous else None,
+        allowed,
+        {name: compared(moment) for name, moment in slab_design_moments(slab.panel).items()},
+        _warnings(slab, allowed),
+        tuple(
+            {"y": float(y), "mean": estimate(mean[:, k]), "variance": estimate(variance[:, k])}
+            for k, y in enumerate(section_points(slab))
+        ),
+        section_points(slab),
+        mean,
+        variance,
+        extremes,
+    )
+
+
+def _warnings(slab: Slab, allowed: tuple[AllowableMoment, ...]) -> tuple[str, ...]:
+    warnings = (
+        ["The design moments apply to panels of up to 4 m, and are left out."] if slab.panel > 4 else []
+    )
+    if any(
+        each.direct and abs(each.gumbel.median - each.direct.median) > 0.2 * each.direct.median
+        for each in allowed
+    ):
+        warnings.append("The slab's Gumbel levels are over 20 % from the direct ones. Use the direct ones.")
+    if any(
+        each.direct and 0 < each.direct.upper - each.direct.lower < 4 * (each.simulation_error or 0)
+        for each in allowed
+    ):
+        warnings.append(
+            "The slab's simulation error is not small beside the credible interval, which leaves it out. "
+            "Four times the vehicles would halve it."
+        )
+    return tuple(warnings)
+
+
+def _by_cell(traffic: SlabTraffic, values: Floats, rows: slice = slice(None)) -> Floats:
+    """[cell, column]: `values` summed over the vehicles in each cell."""
+    return np.column_stack(
+        [np.bincount(traffic.cell[rows], column, traffic.ratios.shape[1]) for column in values.T]
+    )
+
+
+def _simulate(
+    slab: Slab, loading: WheelLoading, traffic: SlabTraffic, rng: np.random.Generator
+) -> tuple[Floats, Floats, Floats]:
+    """Each vehicle's two extremes, and the mean and variance across the section for each draw."""
+    extremes, sums = [], np.zeros((2, traffic.ratios.shape[1], len(section_points(slab))))
+    for start in range(0, len(traffic.loads), _CHUNK):
+        rows = slice(start, start + _CHUNK)
+        axles, offsets = traffic.loads[rows], traffic.offsets[rows]
+        impact, wander = rng.standard_normal((2, len(axles), 1))
+        loads = np.repeat(
+            axles / 2 * (1 + loading.impact + loading.impact_sd * impact).clip(min=0), 2, axis=1
+        )
+        x = np.repeat(offsets, 2, axis=1)
+        y = slab.panel + loading.wander * wander + np.tile([-0.5, 0.5], axles.shape[1]) * loading.track
+        front, rear = (
+            section_moments(
+                slab,
+                (along * loading.patch_scale, across * loading.patch_scale),
+                loads[:, k],
+                x[:, k],
+                y[:, k],
+            )
+            for (along, across), k in ((_FRONT, slice(2)), (_REAR, slice(2, None)))
+        )
+        moments = front + rear
+        extremes.append(np.column_stack([moments.max(axis=1), -moments.min(axis=1)]).clip(min=0))
+        sums += [_by_cell(traffic, moments, rows), _by_cell(traffic, moments**2, rows)]
+    mean = traffic.average(sums[0])
+    return np.concatenate(extremes), mean, (traffic.average(sums[1]) - mean**2).clip(min=0)
+
+
+def _tail(traffic: SlabTraffic, largest: Floats) -> tuple[Floats, Floats]:
+    """Levels, and the probability [draw, level] that a vehicle exceeds each."""
+    levels = np.linspace(0, largest.max() * 1.001, _LEVELS)
+    step: Ints = (largest / levels[1]).astype(int)
+    counts = np.bincount(traffic.cell * _LEVELS + step, minlength=traffic.ratios.shape[1] * _LEVELS)
+    return levels, np.cumsum(traffic.average(counts.reshape(-1, _LEVELS).astype(float))[:, ::-1], axis=1)[
+        :, ::-1
+    ]

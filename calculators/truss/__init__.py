@@ -1,0 +1,1 @@
+"""Kobori and Yamamura's failure probability of a truss."""

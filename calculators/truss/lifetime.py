@@ -1,0 +1,154 @@
+"""Failure of a truss under years of fitted traffic.
+
+A member's strength is drawn once, and it fails when the largest stress so far passes it. The same trucks load
+all members, so their largest stresses go together to a degree that their separate curves do not tell. Taking them
+as independent gives an upper bound on failure, and taking them as wholly dependent a lower one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+from scipy import special
+
+from liveload.arrays import Floats
+from liveload.calculators.probability.integrals import at_scores
+from liveload.calculators.truss.single_load import LOG_ZERO, TrussDraw, common_scores, dead_states
+from liveload.structures.truss import Truss, compression_carried
+
+if TYPE_CHECKING:
+    from liveload.calculators.loads.exceedance import ExceedanceCurve
+
+Curves: TypeAlias = "dict[tuple[int, int], tuple[ExceedanceCurve, float]]"
+"""For (member, 0 for tension or 1 for compression): a curve, and the factor from its levels to the stress."""
+
+_SCORES = np.linspace(-12, 6, 451)
+"""The edges of the cells of strength, as normal scores."""
+_MIDDLES = (_SCORES[1:] + _SCORES[:-1]) / 2
+_LOG_EVENTS = np.arange(-24, 3.5, 0.4)
+"""Logarithms of the number of events expected above the life's largest stress, which is exponential."""
+_NEGLIGIBLE = 0.02
+_ROUNDS = 4
+
+
+def _cell_masses(correlation: float) -> tuple[Floats, Floats]:
+    """P(cell | common score) as [cell, common score], and the common scores' probabilities."""
+    edges = np.concatenate([[-np.inf], _SCORES[1:-1], [np.inf]])
+    if correlation == 1:
+        return np.eye(len(_MIDDLES)), np.diff(special.ndtr(edges))
+    scores, weights = common_scores(correlation)
+    below = special.ndtr((edges[:, None] - np.sqrt(correlation) * scores) / np.sqrt(1 - correlation))
+    return np.diff(below, axis=0), weights
+
+
+def lifetime_failure(bridge: TrussDraw, curves: Curves, draw: int, years: Floats) -> Floats:
+    """The failure probability [1 + member, year] of the truss and then of each member, given the proof."""
+    truss, law = bridge.truss, bridge.strength
+    dead, dead_weights = dead_states(truss)
+    strengths = at_scores(law, _MIDDLES)
+    rates = np.zeros((*dead.shape, len(strengths)))
+    for (member, side), (curve, scale) in curves.items():
+        if side:
+            spare = compression_carried(truss, member, strengths) + dead[member, :, None]
+        else:
+            spare = strengths - dead[member, :, None]
+        logs = np.log(curve.rates[draw % len(curve.rates)].clip(min=1e-300))
+        rates[member] += np.exp(np.interp(spare / (scale * bridge.factors[member]), curve.levels, logs))
+    rates[strengths < bridge.needed(np.zeros((2, len(dead), 1)))] = np.inf
+
+    masses, common_weights = _cell_masses(truss.strength_correlation)
+    proved = -special.ndtri_exp(bridge.log_survival(bridge.proved))
+    left = ((_SCORES[1:] - proved) / np.diff(_SCORES)).clip(0, 1)
+    standing = left @ masses
+    failing = np.einsum(
+        "mdyc,cs->mdys",
+        left[:, :, None] * -np.expm1(-rates[:, :, None] * years[:, None]),
+        masses,
+        optimize=True,
+    )
+    members = (failing / standing[:, :, None].clip(min=1e-300)).clip(max=1)
+    with np.errstate(divide="ignore"):
+        whole = -np.expm1(np.log1p(-members).clip(min=LOG_ZERO).sum(axis=0))
+        states = special.softmax(
+            np.log(np.outer(dead_weights, common_weights)) + np.log(standing).sum(axis=0)
+        )
+    return np.einsum("mdys,ds->my", np.concatenate([whole[None], members]), states)
+
+
+def least_lifetime_failure(bridge: TrussDraw, curves: Curves, draw: int, years: float) -> float:
+    """The truss's failure probability if every member's largest stress is as rare as every other's.
+
+    Against a fixed strength that is the probability of the likeliest member, which is left to the caller.
+    """
+    if bridge.strength.fixed:
+        return 0.0
+    live = np.zeros((2, len(bridge.factors), len(_LOG_EVENTS)))
+    for (member, side), (curve, scale) in curves.items():
+        rarity = -np.log(years * curve.rates[draw % len(curve.rates)].clip(min=1e-300))
+        live[side, member] = scale * np.interp(-_LOG_EVENTS, rarity, curve.levels, left=0)
+    return float(bridge.failure(live)[0] @ special.softmax(_LOG_EVENTS - np.exp(_LOG_EVENTS)))
+
+
+def stress_curves(
+    truss: Truss,
+    screening: Sequence[TrussDraw],
+    years: float,
+    simulate: Callable[[list[Floats]], list[ExceedanceCurve]],
+) -> tuple[Curves, float]:
+    """A curve for every member and sign, and the share of the risk that rests on bounds.
+
+    Only the lines that matter are simulated. Any other is bounded by a multiple of a simulated line that lies
+    wholly above it, so no member is left out. Those whose bound carries risk are simulated in the next round.
+    """
+    lines = {
+        (member, side): sign * line
+        for member, line in enumerate(truss.stress_coefficients)
+        for side, sign in enumerate((1, -1))
+        if (sign * line).max() > 0
+    }
+    if not lines:
+        return {}, 0.0
+    shapes = {key: line / line.max() for key, line in lines.items()}
+    order = sorted(lines, key=lambda key: -lines[key].max())
+    wanted = [np.max(list(shapes.values()), axis=0).clip(min=0)]
+    known: list[tuple[Floats, ExceedanceCurve]] = []
+    for round_ in range(_ROUNDS):
+        for key in order:
+            if len(wanted) < 3 * 2**round_ and not any(np.allclose(shapes[key], shape) for shape in wanted):
+                wanted.append(shapes[key])
+        known += zip(wanted, simulate(wanted), strict=True)
+        sizes = [float(np.median(curve.level(years))) for _, curve in known]
+        curves, bounded = {}, []
+        for key, shape in shapes.items():
+            same = [curve for other, curve in known if np.allclose(shape, other)]
+            if same:
+                curves[key] = same[0], lines[key].max()
+                continue
+            multiples = [
+                (lines[key] / other.clip(min=1e-30)).max() if other.min() >= 0 else np.inf
+                for other, _ in known
+            ]
+            best = int(np.argmin(np.multiply(multiples, np.maximum(sizes, 1e-30))))
+            curves[key] = known[best][1], multiples[best]
+            bounded.append(key)
+
+        def risks(part: Curves) -> Floats:
+            """[draw, member]"""
+            return np.array(
+                [lifetime_failure(b, part, i, np.array([years]))[1:, 0] for i, b in enumerate(screening)]
+            )
+
+        total, dead = risks(curves).sum(axis=1, keepdims=True).clip(min=1e-300), risks({})
+        sides = [
+            (risks({key: curves[key] for key in bounded if key[1] == side}) - dead) / total for side in (0, 1)
+        ]
+        shares = {key: float(sides[key[1]][:, key[0]].mean()) for key in bounded}
+        if sum(shares.values()) < _NEGLIGIBLE:
+            break
+        order = sorted(
+            (key for key in shares if shares[key] > _NEGLIGIBLE / len(shares) / 2), key=lambda k: -shares[k]
+        )
+        wanted = []
+    return curves, min(sum(shares.values()), 1.0)

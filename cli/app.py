@@ -1,0 +1,48 @@
+"""The `liveload` command: its subcommands, and bad input turned into one message."""
+
+import importlib
+import io
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+import liveload
+from liveload.cli import commands as _commands
+from liveload.errors import InputError
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+for _module in pkgutil.iter_modules(_commands.__path__):
+    app.command(_module.name)(importlib.import_module(f"{_commands.__name__}.{_module.name}").command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"liveload {liveload.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Bridge traffic loads and reliability, with credible intervals. Start with `liveload demo`.
+
+    Units are kN, m, s, kN·m and MPa. Exit status: 0 done, 2 bad input, 3 results that cannot be trusted.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Not every terminal can show kN·m.
+    try:
+        app(arguments, prog_name="liveload")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,55 @@
+from typing import Annotated
+
+import typer
+
+import liveload
+from liveload.cli.bridge_options import BridgeOptions
+from liveload.cli.load_options import LoadOptions, ReturnPeriods
+from liveload.cli.option_groups import with_groups
+from liveload.cli.options import Effort, FitArgument, YearOptions
+
+
+@with_groups
+def command(
+    *,
+    fit: FitArgument,
+    bridge_options: BridgeOptions,
+    return_period: ReturnPeriods = None,
+    loads: LoadOptions,
+    bridge_frequency: Annotated[
+        float | None,
+        typer.Option(metavar="HZ", help="With --dynamic, for JTG-I's impact; assumed 100 / span."),
+    ] = None,
+    effort: Effort = 1.0,
+    options: YearOptions,
+) -> None:
+    """Return levels, the significant load and ratios to the codes, with credible intervals."""
+    bridge, keywords = bridge_options.make(), loads.keywords()
+    result = liveload.design(
+        liveload.load_fit(fit),
+        bridge,
+        return_periods=return_period or (10, 100, 1000),
+        bridge_frequency=bridge_frequency,
+        effort=effort,
+        progress=True,
+        **keywords,
+        **options.keywords(),
+    )
+    levels, codes = result.return_levels, result.codes
+    rows: list[tuple[object, ...]] = [
+        (f"{result.effect}, in {result.unit}",),
+        (result.describes,),
+        ("", f"median ({100 * options.interval:g} % interval)", "predictive", "simulation error"),
+        *((f"{row.years:g}-year level", row.level, row.predictive, row.simulation_error) for row in levels),
+        (
+            "significant load",
+            result.significant_load,
+            *["(static, flowing, as surveyed)"] * any(keywords.values()),
+        ),
+        *((f"ratio to {name}", code.ratio) for name, code in codes.items()),
+    ]
+    if keywords["jams"]:
+        rows += [("",), ("", "flowing traffic alone", "jams alone", "governs")]
+        rows += [(f"{row.years:g}-year level", row.flowing, row.jammed or "–", row.governs) for row in levels]
+    rows += [("",), *((f"{name}: {code.compared}",) for name, code in codes.items())]
+    options.finish(result, rows)

@@ -1,0 +1,100 @@
+from typing import Annotated
+
+import typer
+
+import liveload
+from liveload.cli.bridge_options import BridgeOptions
+from liveload.cli.load_options import LoadOptions
+from liveload.cli.option_groups import with_groups
+from liveload.cli.options import Effort, FitOption, YearOptions
+from liveload.errors import InputError
+
+
+@with_groups
+def command(
+    *,
+    fit: FitOption = None,
+    bridge_options: BridgeOptions,
+    load: Annotated[
+        str | None, typer.Option(metavar="DIST", help="Instead of --fit: a year's largest traffic effect.")
+    ] = None,
+    resistance: Annotated[
+        str,
+        typer.Option(
+            metavar="R", help="A strength or a capacity: DIST, or a file from `liveload resistance`."
+        ),
+    ],
+    section_modulus: Annotated[
+        float | None, typer.Option(metavar="M3", help="In m³: turns a strength in MPa into a moment.")
+    ] = None,
+    resistance_factor: Annotated[
+        float | None, typer.Option(help="Or any factor that turns the resistance into the effect's unit.")
+    ] = None,
+    dead_load: Annotated[str, typer.Option(metavar="DIST", help="The dead load's effect at the section.")],
+    resistance_model: Annotated[
+        str, typer.Option(metavar="DIST", help="Model factor on the resistance; 1 for none.")
+    ] = "lognormal:1:0.05",
+    load_model: Annotated[
+        str, typer.Option(metavar="DIST", help="Model factor on the dead and traffic effects; 1 for none.")
+    ] = "lognormal:1:0.1",
+    traffic_model: Annotated[
+        str, typer.Option(metavar="DIST", help="Model factor on the traffic alone.")
+    ] = "1",
+    years: Annotated[int, typer.Option(help="The service life.")] = 50,
+    target: Annotated[float, typer.Option(help="The reliability index wanted over the service life.")] = 3.8,
+    loads: LoadOptions,
+    effort: Effort = 1.0,
+    options: YearOptions,
+) -> None:
+    """A section's failure probability and reliability index by year, and what they are least sure of."""
+    from liveload.calculators.section.limit_state import strength_to_effect
+
+    if (fit is None) == (load is None) or (
+        fit is None and (bridge_options, loads) != (BridgeOptions(), LoadOptions())
+    ):
+        raise InputError("Give either --fit FIT.nc with a bridge, or --load DIST alone.")
+    if fit is None and options.days_per_year != YearOptions.days_per_year:
+        raise InputError("--days-per-year needs --fit. With --load, give the largest effect of a whole year.")
+    bridge = None if fit is None else bridge_options.make()
+    factor = strength_to_effect(section_modulus, resistance_factor, bridge.unit if bridge else "kN·m")
+    traffic: liveload.Design | str = str(load)
+    if fit is not None and bridge is not None:
+        traffic = liveload.design(
+            liveload.load_fit(fit),
+            bridge,
+            effort=effort,
+            progress=True,
+            **loads.keywords(years),
+            **options.keywords(),
+        )
+    result = liveload.section_reliability(
+        traffic,
+        resistance,
+        dead_load=dead_load,
+        resistance_factor=factor,
+        resistance_model=resistance_model,
+        load_model=load_model,
+        traffic_model=traffic_model,
+        years=years,
+        target=target,
+        interval=options.interval,
+    )
+    rows = [
+        (result.verdict,),
+        (),
+        ("to year", "failure probability", "reliability index", "predictive index", "in that year alone"),
+        *(
+            (
+                row.year,
+                row.cumulative.failure_probability,
+                row.cumulative.reliability_index,
+                row.cumulative.predictive_index,
+                row.annual.predictive_index,
+            )
+            for row in result.milestones()
+        ),
+        (),
+        (f"Shares of the risk: {result.importance_text}.",),
+        (result.advice,),
+    ]
+    options.finish(result, rows)

@@ -1,0 +1,89 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import liveload
+from liveload.cli.bridge_options import BridgeOptions
+from liveload.cli.option_groups import with_groups
+from liveload.cli.options import Where, YearOptions, conditions
+from liveload.errors import InputError
+from liveload.estimate import Estimate
+
+
+@with_groups
+def command(
+    *,
+    load: Annotated[str | None, typer.Option(metavar="DIST", help="The load as family:mean:sd.")] = None,
+    data: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table that holds a sample of loads.")
+    ] = None,
+    column: Annotated[str | None, typer.Option(help="The column of --data.")] = None,
+    time: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Its column of dates or years, for the trend.")
+    ] = None,
+    where: Where = None,
+    fit: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FIT.nc", help="A file from `liveload fit`; repeat it for the trend."),
+    ] = None,
+    bridge_options: BridgeOptions,
+    fraction: Annotated[float, typer.Option(help="The highest part of the distribution.")] = 1 / 3,
+    resistance: Annotated[
+        str | None, typer.Option(help="family:mean:sd, or a file from `liveload resistance`.")
+    ] = None,
+    resistance_factor: Annotated[
+        float, typer.Option(help="Turns the resistance into the load's unit.")
+    ] = 1.0,
+    options: YearOptions,
+) -> None:
+    """The mean of the highest third of a load, its failure probability, and its trend over the years."""
+    if sum(map(bool, (load, data, fit))) != 1 or (data is None) != (column is None):
+        raise InputError(
+            "Give one of: --load DIST, --data FILE with --column, or --fit FIT.nc with a bridge."
+        )
+    if (data is None and (time or where)) or (not fit and bridge_options != BridgeOptions()):
+        raise InputError("--time and --where need --data, and a bridge needs --fit.")
+    if resistance is None and resistance_factor != 1:
+        raise InputError("--resistance-factor needs --resistance.")
+    common: dict[str, Any] = {"interval": options.interval, "seed": options.seed}
+    keywords = common | {
+        "fraction": fraction,
+        "resistance": resistance,
+        "resistance_factor": resistance_factor,
+    }
+    if fit:
+        from liveload.calculators.significant.trend import survey_years
+
+        bridge, fits = bridge_options.make(), [liveload.load_fit(path) for path in fit]
+        periods = {
+            year: liveload.bridge_significant_load(each, bridge, jobs=options.jobs, **keywords)
+            for year, each in zip(survey_years([each.source for each in fits]), fits, strict=True)
+        }
+    elif data and column and time:
+        loads, times = liveload.read_dated_column(data, column, time, where=conditions(where))
+        periods = liveload.yearly_significant_loads(loads, times, **keywords)
+    else:
+        given = liveload.read_column(data, column, where=conditions(where)) if data and column else str(load)
+        periods = {0: liveload.significant_load(given, **keywords)}
+    if len(periods) == 1 and not time:
+        (result,) = periods.values()
+        rows = [
+            (key.replace("_", " "), each) for key, each in vars(result).items() if isinstance(each, Estimate)
+        ]
+        options.finish(result, rows)
+        return
+    trend = liveload.significant_trend(periods, **common)
+    options.finish(
+        trend,
+        [
+            ("year", "significant load", "failure probability" if resistance else ""),
+            *(
+                (f"{year:g}", each.significant_load, each.failure_probability or "")
+                for year, each in trend.periods.items()
+            ),
+            ("change in a year", trend.slope),
+            ("the same in %", trend.percent_per_year),
+            ("probability that it rises", trend.probability_rising),
+        ],
+    )

@@ -1,0 +1,77 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from liveload.cli.bridge_options import LaneFactors, optional_numbers
+from liveload.cli.option_groups import with_groups
+from liveload.cli.options import Effort, FitOption, YearOptions
+from liveload.errors import InputError
+
+
+@with_groups
+def command(
+    *,
+    file: Annotated[Path, typer.Argument(metavar="TRUSS.toml", help="The truss file.")],
+    resistance: Annotated[
+        str, typer.Option(help="Strength in MPa: family:mean:sd, or a file from `liveload resistance`.")
+    ],
+    load: Annotated[str | None, typer.Option(help="One moving load in kN, or its family:mean:sd.")] = None,
+    fit: FitOption = None,
+    years: Annotated[float | None, typer.Option(help="Service life under the fitted traffic.")] = None,
+    proof: Annotated[float | None, typer.Option(help="A moving point load in kN that it survived.")] = None,
+    load_test: Annotated[
+        Path | None, typer.Option(help="Table of member, position_m, load_kN and stress_MPa readings.")
+    ] = None,
+    lane_factors: LaneFactors = None,
+    effort: Effort = 0.25,
+    options: YearOptions,
+) -> None:
+    """The probability that a truss fails under a moving load, or under years of fitted traffic."""
+    import liveload
+    from liveload.calculators.truss.failure import truss_failure, truss_lifetime
+    from liveload.inference.resistance import as_resistance
+    from liveload.structures.truss_file import read_truss
+
+    if (load is None) == (fit is None) or (fit is None) != (years is None):
+        raise InputError("Give either --load, or --fit together with --years.")
+    if lane_factors is not None and fit is None:
+        raise InputError("--lane-factors needs --fit. With --load, give the load that this truss carries.")
+    truss, strength = read_truss(file), as_resistance(resistance)
+    test = (
+        None
+        if load_test is None
+        else liveload.fit_load_test(truss, load_test, seed=options.seed, progress=True)
+    )
+    checks = [*strength.checks, *(test.checks if test else ())]
+    if fit is not None and years is not None:
+        traffic = liveload.load_fit(fit)
+        checks += traffic.checks
+        result = truss_lifetime(
+            truss,
+            strength,
+            traffic,
+            years,
+            proof=proof,
+            load_test=test,
+            lane_factors=optional_numbers("--lane-factors", lane_factors),
+            effort=effort,
+            **options.keywords(),
+            progress=True,
+        )
+    else:
+        result = truss_failure(
+            truss, strength, str(load), proof=proof, load_test=test, interval=options.interval
+        )
+    rows = [
+        ("Failure probability" + ", at most" * bool(fit), result.failure_probability),
+        *([("Failure probability, at least", result.lower_bound)] if fit else []),
+        ("Predictive (posterior mean)", result.predictive),
+        ("Reliability index", result.reliability_index),
+        *((f"Member {member.name}", member.failure_probability) for member in result.members[:5]),
+        *(
+            (f"Reliability index to year {year.years:g}", year.reliability_index)
+            for year in result.by_year[:-1]
+        ),
+    ]
+    options.finish(result, rows, checks=(*checks, *result.checks))

@@ -1,0 +1,122 @@
+"""Probability distributions given by family, mean and standard deviation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special, stats
+
+from liveload.errors import InputError, require_choice, require_finite, require_non_negative
+
+FAMILIES = ("normal", "lognormal", "gumbel", "frechet", "weibull", "gamma", "exponential")
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A family with its mean and standard deviation. With `sd` 0 it is the fixed number `mean`."""
+
+    family: str
+    mean: float
+    sd: float
+
+    def __post_init__(self) -> None:
+        require_choice("distribution family", self.family, FAMILIES)
+        require_finite("mean", self.mean)
+        require_non_negative("standard deviation", self.sd)
+        if self.family not in ("normal", "gumbel") and self.mean <= 0:
+            raise InputError(f"A {self.family} distribution needs a mean above zero, not {self.mean:g}.")
+        if self.family == "exponential" and not math.isclose(self.sd, self.mean):
+            raise InputError(
+                "An exponential distribution's standard deviation equals its mean. "
+                f"Write exponential:{self.mean:g}, or use gamma for another variation."
+            )
+        if not self.fixed:
+            try:
+                _ = self.scipy  # Refuses a variation that the family cannot have.
+            except OverflowError:
+                raise InputError(
+                    f"The numbers in {self} are absurdly large or far apart. Check them."
+                ) from None
+
+    @classmethod
+    def parse(cls, text: str) -> Distribution:
+        """Read `family:mean:sd`, `exponential:mean` or a plain number."""
+        family, *numbers = (part.strip() for part in text.lower().replace("é", "e").split(":"))
+        if not numbers:
+            family, numbers = "normal", [family, "0"]
+        elif family == "exponential" and len(numbers) == 1:
+            numbers *= 2
+        try:
+            mean, sd = map(float, numbers)
+        except ValueError:
+            raise InputError(
+                f"Cannot read '{text}' as a distribution. Write family:mean:sd, as in lognormal:400:60, "
+                "or exponential:mean."
+            ) from None
+        return cls(family, mean, sd)
+
+    @property
+    def fixed(self) -> bool:
+        return self.sd == 0
+
+    @cached_property
+    def scipy(self) -> Any:
+        """The frozen SciPy distribution."""
+        if self.fixed:
+            raise InputError(f"A standard deviation above zero is needed here, but {self} has none.")
+        return _SCIPY[self.family](self.mean, self.sd)
+
+    def __str__(self) -> str:
+        if self.family == "exponential":
+            return f"exponential:{self.mean:g}"
+        return f"{self.family}:{self.mean:g}:{self.sd:g}"
+
+
+def _power_of_exponential(family: str, variation: float, limit: float) -> float:
+    """The power p, between 0 and `limit`, at which E**p has this variation for a standard exponential E."""
+
+    def excess(power: float) -> float:
+        return special.gammaln(1 + 2 * power) - 2 * special.gammaln(1 + power) - math.log1p(variation**2)
+
+    if not 1e-5 <= variation <= 1e6 or excess(limit) < 0:
+        raise InputError(
+            f"A {family} distribution cannot have a coefficient of variation of {variation:g}. "
+            "Check the mean and standard deviation, or choose another family."
+        )
+    return float(optimize.brentq(excess, 0, limit, xtol=1e-15))
+
+
+def _lognormal(mean: float, sd: float) -> Any:
+    variance = math.log1p((sd / mean) ** 2)
+    return stats.lognorm(math.sqrt(variance), scale=mean * math.exp(-variance / 2))
+
+
+def _gumbel(mean: float, sd: float) -> Any:
+    scale = sd * math.sqrt(6) / math.pi
+    return stats.gumbel_r(mean - np.euler_gamma * scale, scale)
+
+
+def _frechet(mean: float, sd: float) -> Any:
+    power = _power_of_exponential("frechet", sd / mean, -0.4999)
+    return stats.invweibull(-1 / power, scale=mean / special.gamma(1 + power))
+
+
+def _weibull(mean: float, sd: float) -> Any:
+    power = _power_of_exponential("weibull", sd / mean, 10.0)
+    return stats.weibull_min(1 / power, scale=mean / special.gamma(1 + power))
+
+
+_SCIPY: dict[str, Callable[[float, float], Any]] = {
+    "normal": stats.norm,
+    "lognormal": _lognormal,
+    "gumbel": _gumbel,
+    "frechet": _frechet,
+    "weibull": _weibull,
+    "gamma": lambda mean, sd: stats.gamma((mean / sd) ** 2, scale=sd**2 / mean),
+    "exponential": lambda mean, _: stats.expon(scale=mean),
+}

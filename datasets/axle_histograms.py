@@ -1,0 +1,37 @@
+"""Histograms of axle loads, one to a row."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from liveload.arrays import Floats
+from liveload.datasets.tables.table import Source, read_table
+from liveload.errors import InputError
+
+
+def read_histograms(
+    source: Source, prefix: str, *, site: Sequence[str] = (), where: Mapping[str, object] | None = None
+) -> Floats:
+    """Counts [site, bin] from the columns named `prefix` and a bin's number, such as AX_CT_01 to AX_CT_40.
+
+    Rows that agree in the `site` columns are added up. Without any, each row is a site.
+    """
+    site = [site] if isinstance(site, str) else site
+    table = read_table(source, expected=[*site, *(where or {})]).where(where or {})
+    found = (re.fullmatch(rf"{re.escape(prefix)}(\d{{1,6}})", name, re.IGNORECASE) for name in table.columns)
+    bins = sorted((int(match[1]), match[0]) for match in found if match)
+    if not bins or not len(table):
+        raise InputError(f"{table.name} needs rows, and columns named {prefix!r} and the number of a bin.")
+    if (np.diff([number for number, _ in bins]) != 1).any():
+        raise InputError(
+            f"{table.name}: the bins after {prefix!r} must be numbered one by one, with none missing."
+        )
+    counts = np.column_stack([table.numbers(name) for _, name in bins])
+    for row, column in np.argwhere((counts < 0) | (counts != np.floor(counts)))[:1]:
+        raise table.error(int(row), bins[column][1], "is no count. Give whole numbers of axles, not shares.")
+    if not site:
+        return counts
+    labels = np.column_stack([table.text(name).to_pylist() for name in site])
+    index = np.unique(labels, axis=0, return_inverse=True)[1].ravel()
+    return np.column_stack([np.bincount(index, column) for column in counts.T])

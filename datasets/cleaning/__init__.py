@@ -1,0 +1,1 @@
+"""The rules that leave out faulty rows, and the checks on units and on suspect patterns."""

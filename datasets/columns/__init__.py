@@ -1,0 +1,1 @@
+"""Which column of a survey holds what, and which lane each row belongs to."""

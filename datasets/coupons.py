@@ -1,0 +1,56 @@
+"""Coupon tests: from a table, or a synthetic set."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from liveload.arrays import Floats
+from liveload.datasets.tables.table import Source, Table, selected_rows
+from liveload.errors import InputError, require_choice
+from liveload.units import TO_KN, TO_M, TO_MPA
+
+
+def read_coupons(
+    path: Source,
+    column: str,
+    *,
+    where: Mapping[str, object] | None = None,
+    unit: str = "MPa",
+    diameter: str | None = None,
+    batch: str | None = None,
+) -> tuple[Floats, list[str] | None]:
+    """Strengths in MPa, and the labels in the column `batch`.
+
+    With `diameter`, the name of a column in mm, `column` holds forces in kN on round bars.
+    """
+    table = selected_rows(path, [name for name in (column, diameter, batch) if name], where)
+    if diameter is None:
+        require_choice("unit", unit, TO_MPA)
+        if (stated := table.unit(column)) in TO_MPA and stated != unit:
+            raise InputError(
+                f"{table.name} gives {column!r} in {stated}, not {unit}. Set the unit to {stated}."
+            )
+        if stated in ("kN", "N", "kip", "lb"):
+            raise InputError(
+                f"{table.name} gives {column!r} as a force, in {stated}. Name the column of bar diameters "
+                "(--diameter), or give stresses."
+            )
+        values = _positive(table, column, unit, "strength") * TO_MPA[unit]
+    else:
+        force, length = table.unit(column) or "", table.unit(diameter) or ""
+        force, length = force if force in TO_KN else "kN", length if length in TO_M else "mm"
+        area = np.pi / 4 * (_positive(table, diameter, length, "diameter") * TO_M[length]) ** 2
+        values = _positive(table, column, force, "strength") * TO_KN[force] / area / 1000
+    return values, None if batch is None else table.text(batch).to_pylist()
+
+
+def _positive(table: Table, column: str, unit: str, what: str) -> Floats:
+    values = table.numbers(column, unit=unit)
+    if (wrong := (values < 1e-9) | (values > 1e12)).any():
+        raise table.error(int(wrong.argmax()), column, f"is no {what}. Correct or remove the row.")
+    return values
+
+
+def example_coupons() -> Floats:
+    """Twelve synthetic yield strengths in MPa: lognormal, with the median 380 and a variation of 7 %."""
+    return np.random.default_rng(0).lognormal(np.log(380), 0.07, 12).round(1)

@@ -1,0 +1,117 @@
+"""Reading a traffic survey."""
+
+import csv
+import hashlib
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from liveload.datasets.cleaning.clean import Verdicts
+from liveload.datasets.cleaning.rules import Rules
+from liveload.datasets.columns.mapping import Layout
+from liveload.datasets.formats.btls_read import CALENDARS
+from liveload.datasets.formats.detection import FORMATS, SurveyFile, listed, refuse_overwriting
+from liveload.datasets.formats.raw_rows import Gatherer, Records
+from liveload.datasets.survey import Survey
+from liveload.datasets.tables.csv_escaping import escaped
+from liveload.datasets.tables.number_parsing import NUMBER
+from liveload.datasets.tables.table import Source, as_text
+from liveload.datasets.tables.toml_files import read_toml, validated
+from liveload.errors import InputError, require_choice
+from liveload.files import PathLike, atomic_path
+
+
+def read_survey(
+    source: Source | Sequence[PathLike],
+    *,
+    mapping: PathLike | Mapping[str, Any] | None = None,
+    format: str | None = None,
+    clean: bool = True,
+    calendar: str | None = None,
+    rules: Mapping[str, object] | None = None,
+    rejected: PathLike | None = None,
+) -> Survey:
+    """Read a file, several files, a folder or a DataFrame, with one row for each vehicle.
+
+    `mapping` is a TOML file, or a dictionary like one, for headers other than the standard ones. `format` is
+    recognised if not given. `calendar`, "real" or "250-day", says how to read the dates of a BTLS file.
+    `rules` changes the cleaning, as in {"max_speed_kmh": 200, "duplicates": "off"}; `clean=False` keeps every
+    row that can be read. The rows left out are written, with their reasons, to the CSV file `rejected`.
+    """
+    if format is not None:
+        require_choice("format", format, FORMATS)
+    if calendar is not None:
+        require_choice("calendar", calendar, CALENDARS)
+    limits = validated(dict(rules or {}), Rules, "The cleaning rules")
+    if not clean and any(not name.startswith("suspect") for name in limits.model_fields_set):
+        raise InputError(
+            "Cleaning is turned off, so its rules would do nothing. Leave out the one or the other."
+        )
+    if mapping is None or isinstance(mapping, Mapping):
+        layout = validated(dict(mapping or {}), Layout, "The mapping")
+    else:
+        layout = read_toml(mapping, Layout)
+    warnings: list[str] = []
+    if hasattr(source, "columns"):
+        files = [SurveyFile(source, layout, format)]
+        name = files[0].name
+    else:
+        given = [source] if isinstance(source, str) or hasattr(source, "__fspath__") else list(source)
+        if rejected is not None:
+            refuse_overwriting(
+                rejected, [*given, *([] if mapping is None or isinstance(mapping, Mapping) else [mapping])]
+            )
+        files = [SurveyFile(path, layout, format) for path in listed(given, warnings)]
+        name = str(given[0]) + (f" and {len(given) - 1} more" if len(given) > 1 else "")
+    records = _gathered(files, name, layout, calendar, warnings)
+    verdicts = Verdicts(records, limits, clean=clean)
+    checksums = "".join(file.checksum for file in files)
+    survey = verdicts.survey(checksums if len(files) == 1 else hashlib.sha256(checksums.encode()).hexdigest())
+    if rejected is not None:
+        _write_rejected(rejected, files, records, verdicts)
+    return survey
+
+
+def _gathered(
+    files: list[SurveyFile], name: str, layout: Layout, calendar: str | None, warnings: list[str]
+) -> Records:
+    if layout.headway and len(files) > 1:
+        raise InputError("Headways have no clock by which to join several files. Give one file.")
+    gatherer = Gatherer()
+    for index, file in enumerate(files):
+        gatherer.files.append(Path(file.name).name)
+        before = gatherer.size
+        for batch in file.batches():
+            if calendar == "250-day" and batch.kind != "btls":
+                raise InputError(f"{file.name} is not a BTLS file, so the 250-day calendar does not apply.")
+            gatherer.add(batch, file.name, index)
+        if gatherer.size == before:
+            warnings.append(f"{gatherer.files[-1]} holds no vehicles.")
+    records = gatherer.records(name, layout, calendar)
+    records.warnings[:0] = warnings
+    return records
+
+
+def _write_rejected(path: PathLike, files: list[SurveyFile], records: Records, verdicts: Verdicts) -> None:
+    """The rows as the files have them, which takes a second reading. The header comes again where it changes."""
+    left_out = np.flatnonzero(verdicts.reason >= 0)
+    with atomic_path(path) as temporary, temporary.open("w", encoding="utf-8-sig", newline="") as output:
+        writer, header = csv.writer(output), None
+        for index in np.unique(records.file[left_out]):
+            own = left_out[records.file[left_out] == index]
+            rows = records.rows[own]
+            for table in files[index].tables():
+                if header != table.columns:
+                    header = table.columns
+                    writer.writerow(map(escaped, ["file", "row", "reason", *header]))
+                cells = table.cells.only(np.isin(table.rows, rows))
+                reasons = verdicts.reason[own[np.searchsorted(rows, cells.rows)]]
+                columns = (as_text(column).to_pylist() for column in cells.columns)
+                for row, reason, *texts in zip(cells.rows, reasons, *columns, strict=True):
+                    texts = [text if re.fullmatch(NUMBER, text) else escaped(text) for text in texts]
+                    writer.writerow([escaped(records.files[index]), row, verdicts.reasons[reason], *texts])
+        if header is None:
+            writer.writerow(["file", "row", "reason"])

@@ -1,0 +1,45 @@
+"""A checked traffic survey: one entry for each vehicle, in time order."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liveload.arrays import Floats, Ints
+
+COARSEST_STAMP = 2.0
+"""Stamps coarser than this (s) say nothing of who follows or meets whom."""
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Vehicles in time order, in kN, m and s. What the instrument did not record is None."""
+
+    time: NDArray[np.datetime64]
+    """When each front axle enters the bridge, on the site's clock, as datetime64[us]."""
+    lane: Ints
+    """Each vehicle's lane, as an index into `lanes`."""
+    lanes: tuple[str, ...]
+    """The lanes' labels, in natural order (2 before 10); across the road where they repeat in each direction."""
+    direction: Ints
+    """1 enters at the first support, 2 at the far end."""
+    speed: Floats | None = None
+    gross_weight: Floats | None = None
+    axle_weights: Floats | None = None
+    """A row for each vehicle, front axle first, padded with zeros."""
+    spacings: Floats | None = None
+    """A row for each vehicle, one column fewer than `axle_weights`, padded with zeros."""
+    resolution: float = 0.001
+    """The step of the time stamps in seconds; 3600 where only the hour is known."""
+    rejected: Mapping[str, int] = field(default_factory=dict)
+    """How many rows were left out, by reason."""
+    warnings: tuple[str, ...] = ()
+    name: str = "survey"
+    checksum: str = ""
+    """SHA-256 of what was read."""
+    real_dates: bool = True
+    """False where the dates only count the days, so that weekends cannot be told from weekdays."""
+
+    def __len__(self) -> int:
+        return len(self.time)

@@ -1,0 +1,1 @@
+"""Any table from its bytes: compression, encoding, delimited text, workbooks and numbers."""

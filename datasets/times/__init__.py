@@ -1,0 +1,1 @@
+"""Dates, time stamps and time zones, parsed from text."""

@@ -1,0 +1,1 @@
+"""Fitting the models of single axle loads."""

@@ -1,0 +1,92 @@
+"""The Hanshin axle model, updated by a survey."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from liveload.arrays import Floats, Ints
+from liveload.checks import Check
+from liveload.datasets.coverage import coverage
+from liveload.datasets.published.hanshin import HANSHIN_VEHICLES, HanshinVehicle
+from liveload.datasets.survey import Survey
+from liveload.errors import InputError
+from liveload.inference.sampling.nuts import Sampler, sample
+from liveload.models.axles.hanshin import hanshin_problem
+from liveload.units import GRAVITY
+
+_DRAWS = 200
+_TANDEM = 2.0
+"""m: axles closer than this are a tandem."""
+
+
+@dataclass(frozen=True, eq=False)
+class HanshinPosterior:
+    """Make one with `update_hanshin`."""
+
+    draws: tuple[tuple[HanshinVehicle, ...], ...]
+    """The seven vehicles under each posterior draw."""
+    counts: dict[str, int]
+    """The surveyed vehicles of each kind, and those left out."""
+    vehicles_per_day: float
+    """For each day's worth of time watched, in the lane that has most of them."""
+    checks: tuple[Check, ...]
+
+
+def update_hanshin(survey: Survey, *, sampler: Sampler | None = None, seed: int = 0) -> HanshinPosterior:
+    """Update the shares and the studied axles' laws with the surveyed vehicles that are of the model's kinds."""
+    if survey.axle_weights is None or survey.spacings is None or not survey.spacings.any():
+        raise InputError("Updating the Hanshin model needs a survey with axle weights and spacings.")
+    axles = survey.axle_weights / GRAVITY
+    kind, load = _classify(axles, survey.spacings)
+    lower, upper = np.array([(each.studied.lower, each.studied.upper) for each in HANSHIN_VEHICLES])[kind].T
+    used = (kind >= 0) & (load >= lower) & (load <= upper)
+    if not used.any():
+        raise InputError("No surveyed vehicle is of a kind in the Hanshin model. Use a traffic fit instead.")
+    loads = [load[used & (kind == index)] for index in range(len(HANSHIN_VEHICLES))]
+    posterior = sample(hanshin_problem(loads), name="Hanshin axles", sampler=sampler, seed=seed)
+    shares, shifts, stretches = (posterior.flat(name) for name in ("shares", "shift", "stretch"))
+    draws = tuple(
+        tuple(
+            replace(each, share=share, groups=(*each.groups[:-1], each.studied.moved(shift, stretch)))
+            for each, share, shift, stretch in zip(
+                HANSHIN_VEHICLES, shares[k], shifts[k], stretches[k], strict=True
+            )
+        )
+        for k in np.linspace(0, len(shares) - 1, _DRAWS).astype(int)
+    )
+    beyond = int(np.count_nonzero((kind >= 0) & (load > upper)))
+    foreign = int(np.count_nonzero((kind < 0) & (axles.max(axis=1) > 5.5)))
+    detail = (
+        f"{used.sum()} vehicles were used; {beyond} above the model's upper bounds and {foreign} of other layouts "
+        "with an axle over 5.5 t were left out, which a traffic fit would include"
+    )
+    covers = Check(
+        "Hanshin model covers the survey", bool(not beyond and foreign <= 0.05 * used.sum()), detail, "model"
+    )
+    counts = {each.name: len(values) for each, values in zip(HANSHIN_VEHICLES, loads, strict=True)}
+    counts |= {
+        "too heavy": beyond,
+        "other heavy layouts": foreign,
+        "light": int((~used).sum()) - beyond - foreign,
+    }
+    days = coverage(survey).exposure.sum(axis=(1, 2)) / 24
+    per_day = (np.bincount(survey.lane[used], minlength=len(days)) / days.clip(min=1e-9)).max()
+    return HanshinPosterior(draws, counts, float(per_day), (*posterior.checks, covers))
+
+
+def _classify(axles: Floats, spacings: Floats) -> tuple[Ints, Floats]:
+    """Each vehicle's index among the Hanshin vehicles, or −1, and the load of its last axle or tandem."""
+    count, rows = np.count_nonzero(axles, axis=1), np.arange(len(axles))
+    last, before = axles[rows, count - 1], axles[rows, (count - 2).clip(min=0)]
+    tandem = (count > 2) & (spacings[rows, (count - 2).clip(min=0)] < _TANDEM)
+    tridem = tandem & (count > 3) & (spacings[rows, (count - 3).clip(min=0)] < _TANDEM)
+    rules = [
+        count == 2,
+        (count == 3) & tandem & (before <= 1.25 * last),
+        (count == 3) & tandem,
+        (count == 3) & (spacings[:, 0] < _TANDEM),
+        count == 3,
+        (count == 4) & tandem & ~tridem,
+        (count == 5) & tandem & ~tridem,
+    ]
+    return np.select(rules, list(range(len(rules))), -1), last + before * tandem

@@ -1,0 +1,1 @@
+"""Fitting stress coefficients and influence lines to load tests."""

@@ -1,0 +1,70 @@
+"""Stress coefficients of a truss, inferred from a load test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from liveload.arrays import Floats
+from liveload.checks import Check
+from liveload.datasets.tables.table import Source, read_table
+from liveload.errors import InputError
+from liveload.inference.sampling.nuts import Sampler, sample
+from liveload.models.load_tests.truss_stresses import load_test_problem
+from liveload.structures.truss import Truss
+
+_NUMBERS = ("position_m", "load_kN", "stress_MPa")
+
+
+@dataclass(frozen=True, eq=False)
+class LoadTestFit:
+    factors: Floats
+    """Each member's true live stress over its calculated one, as [draw, member]."""
+    noise: Floats
+    """The gauges' standard deviation in MPa, for each draw."""
+    checks: tuple[Check, ...]
+
+
+def fit_load_test(truss: Truss, readings: Source, *, seed: int = 0, progress: bool = False) -> LoadTestFit:
+    """Infer C of Kobori's eq. 1. Members without a gauge follow those with one.
+
+    `readings` is a file or DataFrame with a `member` ("A-B"), the `position_m` and `load_kN` of a point load,
+    and the `stress_MPa` that it added, tension positive.
+    """
+    table, deck = read_table(readings, expected=["member", *_NUMBERS]), truss.deck_positions
+    if len(table) < 2:
+        raise InputError(f"{table.name} needs two or more readings.")
+    x, load, stress = map(table.numbers, _NUMBERS)
+    faults = (
+        ((x < 0) | (x > deck[-1]), f"is off the deck. Give 0 to {deck[-1]:g} m."),
+        ((load < 1e-6) | (load > 1e6), "is no test load. Give kN, above zero."),
+        (np.abs(stress) > 1e4, "is no test stress. Give MPa."),
+    )
+    for column, (wrong, cause) in zip(_NUMBERS, faults, strict=True):
+        if wrong.any():
+            raise table.error(int(wrong.argmax()), column, cause)
+    names = table.text("member").to_pylist()
+    places = {name: truss.member_index(name) for name in dict.fromkeys(names)}
+    index = np.array([places[name] for name in names])
+    calculated = load * [
+        np.interp(at, deck, truss.stress_coefficients[i]) for i, at in zip(index, x, strict=True)
+    ]
+    leverage, product = (np.bincount(index, calculated * y, len(truss.members)) for y in (calculated, stress))
+    gauged = leverage > 0
+    slope = np.divide(product, leverage, out=np.zeros_like(product), where=gauged)
+    if not gauged.any() or not 0.25 < product.sum() / leverage.sum() < 4:
+        raise InputError(
+            "The readings are unlike the calculated stresses. Give MPa, tension positive, and kN."
+        )
+    residuals, typical = stress - slope[index] * calculated, float(np.sqrt(np.mean(calculated**2)))
+    problem = load_test_problem(slope[gauged], leverage[gauged].astype(float), residuals, typical)
+    posterior = sample(problem, name="load test", sampler=Sampler(draws=500), seed=seed, progress=progress)
+    common, scatter, noise = (posterior.flat(name)[:, None] for name in ("common", "scatter", "noise"))
+    precision = 1 / scatter**2 + leverage / noise**2
+    mean = (common / scatter**2 + product / noise**2) / precision
+    factors = np.random.default_rng(seed).normal(mean, precision**-0.5)
+    reversed_ = [truss.members[i].name for i in np.flatnonzero(np.median(factors, axis=0) < 0.25)]
+    detail = (
+        f"check the gauges of {', '.join(reversed_)}" if reversed_ else "each reads over a quarter of theory"
+    )
+    check = Check("load test gauges", not reversed_, detail, "model")
+    return LoadTestFit(np.abs(factors), noise[:, 0], (*posterior.checks, check))

@@ -1,0 +1,169 @@
+"""The compiled generator of posterior predictive traffic.
+
+A vehicle is generated without axles. They follow from its `key` whenever they are needed, which for most
+vehicles is never. A block of days depends on its seed alone.
+"""
+
+import numpy as np
+
+from liveload.arrays import Floats, Ints
+from liveload.compiled import compiled, inner, subroutine
+from liveload.inference.predictive.arrivals import arrivals, companions, most_expected, plan_hours
+from liveload.inference.predictive.axle_layout import lay_axles, log_spacing, most_axles
+from liveload.inference.predictive.generator_tables import Tables
+from liveload.inference.predictive.random_numbers import pick, random_bits
+from liveload.models.grids import STATES, WEIGHT_EDGES
+from liveload.units import SECONDS_PER_DAY
+
+VEHICLE = np.dtype(
+    [
+        *((name, np.float64) for name in ("time", "speed", "weight")),
+        ("key", np.int64),
+        *((name, np.int32) for name in ("segment", "headway", "lane", "state")),
+    ]
+)
+"""`headway` indexes the headway tables at the gap before the vehicle, or is -1."""
+LEAST_GAP = 2.0
+"""Metres from a vehicle's last axle to the next one's first."""
+_STATES = len(STATES)
+
+
+@inner
+def speed_of(speeds: Floats, lane: int, state: int, deviate: float) -> float:
+    mean = speeds[lane, state, 0]
+    return max(mean + speeds[lane, state, 1] * deviate, 0.15 * mean, 1.0)
+
+
+@inner
+def weigh(tables: Tables, draw: int, vehicles: np.ndarray) -> None:
+    """Give each vehicle its segment and weight, and turn its deviate into a speed."""
+    table, first, speeds = tables.weight_alias[draw], tables.state_first, tables.speed[draw]
+    segments, cells = tables.entry_segment, tables.entry_cell
+    for i in range(len(vehicles)):
+        vehicle = vehicles[i]
+        # Unsigned indices spare the check for a negative one.
+        lane, state = np.uint32(vehicle.lane), np.uint32(vehicle.state)
+        law = np.uint32(vehicle.lane * _STATES + vehicle.state)
+        entry, within = pick(table, first[law], first[law + 1] - first[law], random_bits(vehicle.key - 1))
+        index = np.uint64(first[law] + entry)
+        cell = np.uint32(cells[index])
+        vehicle.weight = WEIGHT_EDGES[cell] + (WEIGHT_EDGES[cell + 1] - WEIGHT_EDGES[cell]) * within
+        vehicle.speed = speed_of(speeds, lane, state, vehicle.speed)
+        vehicle.segment = segments[index]
+
+
+@inner
+def sort_by_time(vehicles: np.ndarray, held: np.ndarray) -> None:
+    """For vehicles nearly in order. `held` is room for one."""
+    for i in range(1, len(vehicles)):
+        if vehicles[i].time < vehicles[i - 1].time:
+            held[0] = vehicles[i]
+            while i and vehicles[i - 1].time > held[0].time:
+                vehicles[i] = vehicles[i - 1]
+                i -= 1
+            vehicles[i] = held[0]
+
+
+@inner
+def _merge(vehicles: np.ndarray, count: int, start: int, stop: int) -> int:
+    """Merge vehicles[start:stop] into vehicles[:count], from the back. Both are in time order."""
+    old, new, place = count - 1, stop - 1, count + stop - start - 1
+    while old >= 0 and new >= start:
+        later = int(vehicles[np.uint64(old)].time > vehicles[np.uint64(new)].time)
+        vehicles[np.uint64(place)] = vehicles[np.uint64(new + (old - new) * later)]
+        old, new, place = old - later, new - 1 + later, place - 1
+    for i in range(new - start + 1):
+        vehicles[np.uint64(i)] = vehicles[np.uint64(start + i)]
+    return count + stop - start
+
+
+@subroutine
+def _all_lanes(
+    tables: Tables, draw: int, plan: np.ndarray, counter: int, vehicles: np.ndarray, room: int
+) -> int:
+    """Fill all but the last 2 * `room` places, where each lane is made in turn. Returns the number of vehicles,
+    or -1 if they do not fit."""
+    count, start = 0, len(vehicles) - 2 * room
+    for lane in range(len(plan)):
+        own = vehicles[start : start + room]
+        split = arrivals(tables, draw, lane, plan[lane], random_bits(counter - 1 - lane), own)
+        if split < 0:
+            return -1
+        size = split + companions(tables, draw, lane, own[:split], vehicles[start + split :])
+        if count + size > start:
+            return -1
+        weigh(tables, draw, vehicles[start : start + size])
+        sort_by_time(vehicles[start + split : start + size], np.empty(1, VEHICLE))
+        count = _merge(vehicles, count, start + split, start + size)
+        count = _merge(vehicles, count, start, start + split)
+    return count
+
+
+@inner
+def keep_apart(tables: Tables, draw: int, vehicles: np.ndarray, reach: float, end: float, last: Ints) -> int:
+    """Delay or slow each vehicle that would touch the one ahead within `reach` metres. Leave out any that is not
+    clear of the bridge from time 0 to `end`, so that blocks can be joined. Returns the number kept.
+
+    `last` is room for an index in each lane.
+    """
+    axles, rows, longest = tables.axles[draw], tables.segment_rows, tables.longest[draw]
+    kept, room = 0, max(reach - LEAST_GAP, 0.0)
+    for each in range(len(last)):
+        last[each] = -1
+    for i in range(len(vehicles)):
+        vehicle = vehicles[i]
+        lane = np.uint32(vehicle.lane)
+        if last[lane] >= 0:
+            ahead = vehicles[last[lane]]
+            # The gap as this one enters and as that one leaves, if that one is as long as it can be.
+            gap = (vehicle.time - ahead.time) * ahead.speed - longest[np.uint32(ahead.segment)]
+            if min(gap, room + LEAST_GAP - (reach - gap) * vehicle.speed / ahead.speed) < LEAST_GAP:
+                length = 0.0
+                for row in range(rows[ahead.segment, 0], rows[ahead.segment, 1]):
+                    length += np.exp(log_spacing(axles, row, ahead.key))
+                vehicle.time = max(vehicle.time, ahead.time + (length + LEAST_GAP) / ahead.speed)
+                shared = ahead.time + (reach + length) / ahead.speed - vehicle.time
+                if shared > 0 and vehicle.speed * shared > room:
+                    vehicle.speed = max(room / shared, ahead.speed)
+        way = reach + longest[np.uint32(vehicle.segment)] + LEAST_GAP
+        if vehicle.time >= 0 and (end - vehicle.time) * vehicle.speed > way:
+            if kept < i:
+                vehicles[kept] = vehicle
+            last[lane] = kept
+            kept += 1
+    return kept
+
+
+@compiled
+def generate(tables: Tables, draw: int, first_day: int, days: int, seed: int, reach: float) -> np.ndarray:
+    """Whole days of traffic under one posterior draw, in time order from 0. Day 0 is a Monday."""
+    counter = random_bits(random_bits(seed) + first_day)
+    plan = plan_hours(tables, draw, first_day, days, counter)
+    total = room = 100
+    for lane in range(len(plan)):
+        expected = most_expected(plan[lane])
+        total, room = total + expected, max(room, expected)
+    while True:
+        vehicles = np.empty(total + 2 * room, VEHICLE)
+        count = _all_lanes(tables, draw, plan, counter, vehicles, room)
+        if count >= 0:
+            break
+        total, room = 2 * total, 2 * room
+    last = np.empty(len(plan), np.int64)
+    vehicles = vehicles[: keep_apart(tables, draw, vehicles[:count], reach, days * SECONDS_PER_DAY, last)]
+    sort_by_time(vehicles, np.empty(1, VEHICLE))
+    return vehicles
+
+
+@compiled
+def with_axles(tables: Tables, draw: int, vehicles: np.ndarray) -> tuple[Floats, Floats]:
+    """The axle weights and spacings of generated vehicles, padded with zeros."""
+    axles, rows, gross = tables.axles[draw], tables.segment_rows, tables.segment_gross
+    laid = np.empty((most_axles(rows), 2))
+    weights, spacings = np.zeros((len(vehicles), len(laid))), np.zeros((len(vehicles), len(laid) - 1))
+    for i, vehicle in enumerate(vehicles):
+        for axle in range(lay_axles(axles, rows, gross, vehicle.segment, vehicle.key, vehicle.weight, laid)):
+            weights[i, axle] = laid[axle, 1]
+            if axle:
+                spacings[i, axle - 1] = laid[axle, 0] - laid[axle - 1, 0]
+    return weights, spacings

@@ -1,0 +1,184 @@
+"""A fit as the flat tables from which the generator draws, one set for each posterior draw."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy import special
+
+from liveload.arrays import Floats, Ints
+from liveload.inference.predictive.cell_probabilities import (
+    HEADWAY_CENTRES,
+    Draws,
+    headway_probabilities,
+    hourly_flow,
+    kinds_in,
+    speed_law,
+    weight_masses,
+)
+from liveload.inference.predictive.random_numbers import DEVIATES, alias_tables
+from liveload.inference.traffic_fit import TrafficFit
+from liveload.models.grids import ARRIVING, LAG_EDGES, STATES
+from liveload.units import SECONDS_PER_DAY
+
+_DAY_QUANTILES = 64
+_TRIAL = 8
+"""Draws enough to tell how large the tables will be."""
+_NEGLIGIBLE = 1e-18
+_MOST_CELLS = 20_000_000
+"""Of weight and headway, over all draws. Each takes up to 16 bytes, here and in the scene sampler."""
+
+
+class Tables(NamedTuple):
+    """The first axis is the draw, where there is one. A segment is one kind of vehicle in one state, and an entry
+    is one weight cell of a segment."""
+
+    flow: Floats
+    day_factor: Floats
+    convoy: Floats
+    headway_alias: Ints
+    headway_mean: Floats
+    weight_alias: Ints
+    state_first: Ints
+    """Lane l and state s own the entries state_first[5 l + s]:state_first[5 l + s + 1]."""
+    entry_segment: Ints
+    entry_cell: Ints
+    lag_cdf: Floats
+    lag_target: Floats
+    """Rows of (companion's lane, least lag)."""
+    speed: Floats
+    speed_correlation: Floats
+    axles: Floats
+    """[draw, row, (share mean, slope, sd, log spacing mean, sd)]"""
+    segment_rows: Ints
+    """Each segment's first and last row of `axles`."""
+    segment_gross: Floats
+    """The mean, least and greatest log gross weight behind each segment's rows."""
+    longest: Floats
+    """[draw, segment]: no wheelbase exceeds it."""
+    direction: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Traffic:
+    tables: Tables
+    headway_probability: Floats
+    """[draw, row, cell], the rows running through lane, pair and flow level."""
+    entry_probability: Floats
+    """[draw, entry], adding up to 1 in each lane and state."""
+
+    @property
+    def draws(self) -> int:
+        return len(self.tables.flow)
+
+    @property
+    def vehicles_per_day(self) -> float:
+        return float(self.tables.flow.mean(axis=(0, 2)).sum(axis=(1, 2)) @ [5 / 7, 2 / 7] * SECONDS_PER_DAY)
+
+
+_recent: WeakKeyDictionary[TrafficFit, dict[int, Traffic]] = WeakKeyDictionary()
+
+
+def tabulate(fit: TrafficFit, count: int) -> Traffic:
+    """The tables of `count` evenly spaced posterior draws, or of fewer if the road has too many lanes for memory.
+
+    The tables of the last fit are kept for the next call, and must not be changed.
+    """
+    fit._require_weights()
+    if (known := _recent.get(fit)) is None:
+        _recent.clear()
+        known = _recent[fit] = {}
+    trial = known[_TRIAL] = known.get(_TRIAL) or _tabulate(fit, _TRIAL)
+    cells = trial.headway_probability[0].size + trial.entry_probability[0].size
+    count = min(count, max(_MOST_CELLS // cells, _TRIAL))
+    if (traffic := known.get(count)) is None:
+        if (count + sum(list(known))) * cells > 1.5 * _MOST_CELLS:
+            known = _recent[fit] = {_TRIAL: trial}
+        traffic = known[count] = _tabulate(fit, count)
+    return traffic
+
+
+def _tabulate(fit: TrafficFit, count: int) -> Traffic:
+    draws, layout, lanes = fit._draws(count), fit._layout, len(fit.lanes)
+    count = len(draws["daily_flow"])
+    headways = np.stack(
+        [headway_probabilities(fit, draws, lane).astype(np.float32) for lane in range(lanes)], 1
+    )
+    cells = len(HEADWAY_CENTRES)
+    probability, state_first, entry_segment, entry_cell, body = _weight_entries(fit, draws)
+    names = ("axle_share_mean", "axle_share_slope", "axle_share_sd", "spacing_mean", "spacing_sd")
+    axles = np.stack([draws.get(name, np.zeros((count, 0))) for name in names], axis=2)
+    rows = layout["body_first"][body[:, None] + [0, 1]]
+    reach = np.pad(np.exp(axles[..., 3] + DEVIATES[-1] * axles[..., 4]).cumsum(axis=1), ((0, 0), (1, 0)))
+    leader, companion, lag = np.nonzero(layout["lag_counts"])
+    lag_cdf = (draws.get("lag_mass", np.zeros((count, 1, 0))).reshape(count, 1, len(lag))) * (
+        leader == np.arange(lanes)[:, None]
+    )
+    arrays: tuple[Any, ...] = (
+        hourly_flow(fit, draws),
+        _day_factors(fit, draws),
+        draws["convoy_odds"] / (1 + draws["convoy_odds"]),
+        alias_tables(headways.reshape(count, -1), np.arange(0, headways[0].size + 1, cells)),
+        headways @ HEADWAY_CENTRES.astype(np.float32),
+        alias_tables(probability, state_first),
+        state_first,
+        entry_segment,
+        entry_cell,
+        lag_cdf.cumsum(axis=2),
+        np.column_stack([companion, LAG_EDGES[lag]]),
+        speed_law(fit, draws),
+        draws["speed_correlation"].clip(-0.99, 0.99),
+        axles,
+        rows,
+        layout["body_gross"][body],
+        reach[:, rows[:, 1]] - reach[:, rows[:, 0]] + 1e-6,
+        layout["direction"],
+    )
+    # One memory layout, so that the generator is compiled once for every fit.
+    tables = Tables._make(np.require(array, None, ["C", "W"]) for array in arrays)
+    return Traffic(tables, headways.reshape(count, -1, cells), probability)
+
+
+def _weight_entries(fit: TrafficFit, draws: Draws) -> tuple[Floats, Ints, Ints, Ints, Ints]:
+    body_of = fit._layout["body_of"]
+    blocks, first, segments, cells = [], [0], [], []
+    bodies: list[int] = []
+    for lane, state in np.ndindex(len(fit.lanes), len(STATES)):
+        masses = []
+        for kind in kinds_in(fit, lane, state):
+            mass = weight_masses(fit, draws, kind, state)
+            used = np.flatnonzero(mass.mean(axis=0) > _NEGLIGIBLE)
+            if len(used):
+                masses.append(mass[:, used])
+                segments += [len(bodies)] * len(used)
+                cells += used.tolist()
+                # A tail can reach into a state where the kind was never seen: it keeps its heaviest layout.
+                seen = body_of[kind][body_of[kind] >= 0]
+                bodies.append(body_of[kind, state] if body_of[kind, state] >= 0 else seen[-1])
+        if masses:
+            block = np.concatenate(masses, axis=1)
+            # A bounded tail can leave a draw with nothing in a state that the survey saw.
+            block[block.sum(axis=1) == 0] = block.mean(axis=0)
+            blocks.append((block / block.sum(axis=1, keepdims=True)).astype(np.float32))
+        first.append(len(cells))
+    return (
+        np.concatenate(blocks, axis=1),
+        np.array(first),
+        np.array(segments),
+        np.array(cells),
+        np.array(bodies),
+    )
+
+
+def _day_factors(fit: TrafficFit, draws: Draws) -> Floats:
+    """Equally likely gamma factors on a day's flow, as [draw, lane, state, quantile]."""
+    variation = draws["daily_variation"]
+    # The quantiles are slow to find and smooth in the variation, so they are interpolated.
+    nodes = np.unique(np.quantile(variation, np.linspace(0, 1, 100) ** 0.7, method="nearest"))
+    shapes, chances = nodes**-2, (np.arange(_DAY_QUANTILES) + 0.5) / _DAY_QUANTILES
+    known = special.gammaincinv(shapes, chances[:, None]) / shapes
+    quantiles = np.stack([np.interp(variation, nodes, row) for row in known], axis=2)
+    factors = np.ones((len(quantiles), len(fit.lanes), ARRIVING, _DAY_QUANTILES))
+    factors[:, *fit._layout["series"].T] = quantiles / quantiles.mean(axis=2, keepdims=True)
+    return factors

@@ -1,0 +1,175 @@
+"""The one place where NUTS runs."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import optimize
+from threadpoolctl import threadpool_limits
+
+from liveload.arrays import Bools, Floats
+from liveload.checks import Check, trusted
+from liveload.errors import InputError, require_seed
+from liveload.inference.sampling.convergence import sampler_checks
+from liveload.models.problem import Problem
+from liveload.progress import progress_bar
+
+if TYPE_CHECKING:
+    from liveload.inference.sampling.log_density import Density
+
+_DENSE_LIMIT = 250
+"""Above this many parameters, only the diagonal of the curvature is used."""
+_DESCENTS = 30
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """Settings of NUTS. A model that fails a check is sampled again, longer and with smaller steps, up to
+    `retries` times; the draws are thinned so that their number stays the same."""
+
+    draws: int = 1000
+    tune: int = 400
+    chains: int = 4
+    target_accept: float = 0.8
+    retries: int = 2
+
+    def __post_init__(self) -> None:
+        if not (10 <= self.draws <= 100_000 and 10 <= self.tune <= 100_000 and 1 <= self.chains <= 64):
+            raise InputError("The sampler needs 10 to 100,000 draws and tuning steps, and 1 to 64 chains.")
+        if not 0 < self.target_accept < 1 or self.retries < 0:
+            raise InputError(
+                "The sampler's target_accept must lie between 0 and 1, and retries be 0 or more."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    draws: Mapping[str, Floats]
+    """Each free and deterministic variable as [chain, draw, ...]."""
+    diverging: Bools
+    checks: tuple[Check, ...]
+
+    def flat(self, name: str) -> Floats:
+        """A variable as [draw, ...], chain after chain."""
+        values = self.draws[name]
+        return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
+
+
+def sample(
+    problem: Problem, *, name: str, sampler: Sampler | None = None, seed: int = 0, progress: bool = False
+) -> Posterior:
+    """Draw from a problem's posterior. `name` labels its progress bar and checks, and varies the seed."""
+    from liveload.inference.sampling.log_density import compile_density
+
+    require_seed(seed)
+    sampler = sampler or Sampler()
+    # The matrices are small: more threads only wait for each other, and their number would sway the rounding.
+    with threadpool_limits(1, "blas"), progress_bar(f"Sampling {name}", 1, show=progress) as advance:
+        density = compile_density(problem)
+        if not np.isfinite(density.evaluate(density.start)[0]):
+            raise InputError(f"The {name} model gives these data no probability. Check the data and priors.")
+        centre, scale = (
+            _curvature(density) if problem.from_mode else (density.start, np.ones_like(density.start))
+        )
+        for attempt in range(sampler.retries + 1):
+            rng = np.random.default_rng([seed, zlib.crc32(name.encode()), attempt])
+            points, diverging = _nuts(density, centre, scale, sampler, attempt, rng, advance)
+            values = density.variables(points.reshape(-1, len(centre)))
+            draws = {key: value.reshape(*points.shape[:2], *value.shape[1:]) for key, value in values.items()}
+            checks = sampler_checks(name, {key: draws[key] for key in density.free}, diverging)
+            if trusted(checks):
+                break
+    return Posterior(draws, diverging, checks)
+
+
+def _curvature(density: Density) -> tuple[Floats, Floats]:
+    """The mode, and a vector or matrix that takes a standard normal to the Laplace approximation there."""
+
+    def hessian(point: Floats) -> Floats:
+        gradient = density.evaluate(point)[1].copy()
+        rows = np.array([gradient - density.evaluate(point + step)[1] for step in 1e-6 * np.eye(len(point))])
+        return np.nan_to_num((rows + rows.T) / 2e-6, posinf=0, neginf=0)
+
+    def descend(start: Floats, scale: Floats) -> Floats:
+        def loss(step: Floats) -> tuple[float, Floats]:
+            value, gradient = density.evaluate(start + scale * step)
+            usable = np.isfinite(value) and np.isfinite(gradient).all()
+            return (-value, -scale * gradient) if usable else (1e30, np.zeros_like(step))
+
+        return start + scale * optimize.minimize(loss, 0 * start, jac=True, method="L-BFGS-B", tol=1e-11).x
+
+    def diagonal(point: Floats) -> Floats:
+        return np.abs(np.diag(hessian(point))).clip(min=0.25) ** -0.5
+
+    # A trial step to where the density is not finite ends L-BFGS-B as if it had converged, so it is started again.
+    mode = density.start
+    for _ in range(_DESCENTS):
+        before, mode = mode, descend(mode, diagonal(mode) * ~density.held)
+        if density.evaluate(mode)[0] - density.evaluate(before)[0] < 0.01:
+            break
+    if len(mode) > _DENSE_LIMIT:
+        return mode, diagonal(mode)
+    values, vectors = np.linalg.eigh(hessian(mode))
+    return mode, (vectors * np.abs(values).clip(min=0.25) ** -0.5) @ vectors.T
+
+
+def _nuts(
+    density: Density,
+    centre: Floats,
+    scale: Floats,
+    sampler: Sampler,
+    attempt: int,
+    rng: np.random.Generator,
+    advance: Callable[[float], None],
+) -> tuple[Floats, Bools]:
+    """Unconstrained draws [chain, draw, parameter], and which of them diverged."""
+    import nutpie
+    from nutpie.compiled_pyfunc import from_pyfunc
+
+    thin, size = 2**attempt, len(centre)
+    product = np.dot if scale.ndim == 2 else np.multiply
+    evaluate, done = density.evaluate, [0]
+
+    def log_density(step: Floats) -> tuple[float, Floats]:
+        value, gradient = evaluate(centre + product(step, scale))
+        return value, product(gradient, scale)
+
+    def record(step: Floats) -> dict[str, Floats]:
+        done[0] += 1
+        if done[0] % 100 == 0:
+            advance(100 / (sampler.chains * (sampler.tune + sampler.draws) * thin))
+        return {"point": centre + product(step, scale)}
+
+    model = from_pyfunc(
+        size,
+        lambda: log_density,
+        lambda *_: record,
+        [np.dtype(float)],
+        [(size,)],
+        ["point"],
+        make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-1, 1, size),
+    )
+    # One core, since the density holds the interpreter's lock. Not blocking, since nutpie would then answer
+    # Ctrl-C with a short trace and no exception.
+    running = nutpie.sample(
+        model,
+        draws=sampler.draws * thin,
+        tune=sampler.tune * thin,
+        chains=sampler.chains,
+        cores=1,
+        seed=int(rng.integers(2**32)),
+        target_accept=1 - (1 - sampler.target_accept) / 3**attempt,
+        save_warmup=False,
+        progress_bar=False,
+        blocking=False,
+    )
+    try:
+        trace = running.wait()
+    except KeyboardInterrupt:
+        running.cancel()
+        raise
+    return trace["posterior"]["point"].values[:, ::thin], trace["sample_stats"]["diverging"].values[:, ::thin]

@@ -1,0 +1,1 @@
+"""Fitting the traffic model to a survey, and checking the fit."""

@@ -1,0 +1,200 @@
+"""Posterior predictive checks on what decides the load.
+
+A check fails only where the model is off both by more than chance explains and by enough to matter. A large
+survey would otherwise fail every model, and a small one would fail a right one.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special, stats
+
+from liveload.arrays import Floats, Ints
+from liveload.checks import Check
+from liveload.inference.predictive.cell_probabilities import lane_weights
+from liveload.inference.predictive.vehicles import FIRST_MONDAY, predictive_traffic
+from liveload.inference.traffic_fit import TrafficFit
+from liveload.models.counts.load_statistics import (
+    FINEST_NEEDED,
+    MEETING_SECONDS,
+    REFERENCE_SPANS,
+    meetings,
+    reference_peaks,
+)
+from liveload.models.grids import PAIRS, WEIGHT_EDGES
+from liveload.models.traffic.headway_laws import HEADWAY_LAWS
+from liveload.models.traffic.headways import recorded_headways
+from liveload.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
+
+_SIGNIFICANCE = 0.002
+"""For each check, over all of its comparisons."""
+_WEIGHT_TOLERANCE, _COUNT_TOLERANCE, _MAXIMA_TOLERANCE = 0.05, 0.3, 0.05
+_RANKS = (1, 10, 100, 1000)
+_SHORT_HEADWAYS = (1.0, 2.0, 4.0)
+_LIGHT_SLACK = 0.01
+"""A rare short headway can decide the load between trucks; with a light vehicle it takes about this share."""
+_HEAVY_MEETINGS = (0.9, 0.99, 0.9999)
+"""Two trucks that meet are counted when together they outweigh these shares of all single vehicles."""
+_DRAWS, _PREDICTED_VEHICLES = 200, 800_000
+
+
+class _Comparison(NamedTuple):
+    what: str
+    recorded: float
+    predicted: float
+    p_value: float
+    """Two-sided."""
+    decimals: int = 0
+    slack: float = 0.0
+    """Added to both before their ratio is taken."""
+
+    @property
+    def ratio(self) -> float:
+        return max(self.predicted + self.slack, 1e-9) / max(self.recorded + self.slack, 1e-9)
+
+
+def model_checks(fit: TrafficFit, seed: int) -> Iterator[Check]:
+    """Those that the fit's evidence allows."""
+    tables = fit._evidence.tables
+    if fit.has_weights:
+        yield _verdict("weight tail", list(_heaviest(fit)), _WEIGHT_TOLERANCE)
+    if "headways" in tables:
+        yield _verdict("short headways", list(_short_headways(fit)), _COUNT_TOLERANCE)
+    days = tables["days"].query("whole > 0").dropna()
+    shows_meetings = fit._evidence.resolution <= FINEST_NEEDED
+    if fit.has_weights and (shows_meetings or len(days)):
+        predicted = _predicted(fit, seed)
+        if shows_meetings:
+            yield _verdict("trucks meeting", list(_meetings(fit, predicted)), _COUNT_TOLERANCE)
+        if len(days):
+            weekend = days["weekend"].to_numpy()
+            comparisons = [
+                _maxima(f"on {span:g} m (kN·m)", days[name].to_numpy(), weekend, predicted.peaks[name])
+                for name, span in REFERENCE_SPANS.items()
+            ]
+            yield _verdict("daily maxima", comparisons, _MAXIMA_TOLERANCE)
+
+
+def maxima_check(name: str, unit: str, recorded: Floats, weekend: Ints, predicted: Floats) -> Check:
+    """The verdict on one bridge's daily maxima. `predicted` holds whole weeks, from a Monday."""
+    return _verdict(name, [_maxima(f"({unit})", recorded, weekend, predicted)], _MAXIMA_TOLERANCE)
+
+
+def _verdict(name: str, comparisons: Sequence[_Comparison], tolerance: float) -> Check:
+    """The detail gives the worst of the comparisons."""
+
+    def fails(each: _Comparison) -> bool:
+        return bool(
+            each.p_value * len(comparisons) < _SIGNIFICANCE and abs(np.log(each.ratio)) > np.log1p(tolerance)
+        )
+
+    worst = max(comparisons, key=lambda each: (fails(each), -each.p_value, abs(np.log(each.ratio))))
+    if fails(worst):
+        verdict = f"the model gives too {'much' if worst.ratio > 1 else 'little'}"
+    elif worst.p_value * len(comparisons) >= _SIGNIFICANCE:
+        verdict = "within chance"
+    elif worst.slack:
+        verdict = "beyond chance, but the difference is a small share of such headways"
+    else:
+        verdict = f"beyond chance, but within the tolerance of {100 * tolerance:g} %"
+    numbers = f"recorded {worst.recorded:.0f}, predicted {worst.predicted:.{worst.decimals}f}"
+    return Check(name, not fails(worst), f"{worst.what}: {numbers}; {verdict}", "model")
+
+
+def _count(what: str, recorded: float, expected: Floats) -> _Comparison:
+    """A Poisson count whose mean is `expected` under each draw."""
+    tails = stats.poisson.cdf(recorded, expected).mean(), stats.poisson.sf(recorded - 1, expected).mean()
+    return _Comparison(what, recorded, float(expected.mean()), 2 * min(tails), int(expected.mean() < 10))
+
+
+def _heaviest(fit: TrafficFit) -> Iterator[_Comparison]:
+    counts = fit._evidence.total("recorded", "count", lane=len(fit.lanes), cell=len(WEIGHT_EDGES) - 1)
+    draws = fit._draws(_DRAWS)
+    for lane in np.flatnonzero(counts.any(axis=1)).tolist():
+        above, law = counts[lane, ::-1].cumsum()[::-1], lane_weights(fit, draws, lane)
+        expected = above[0] * np.pad(law[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))
+        for rank in (rank for rank in _RANKS if rank <= above[0] / 10 or rank == 1):
+            # The chance that the vehicle of this rank is at least as heavy as each edge.
+            reaches, cell = special.gammainc(rank, expected).mean(axis=0), np.count_nonzero(above >= rank) - 1
+            yield _Comparison(
+                f"{'heaviest' if rank == 1 else f'{rank}th heaviest'} vehicle in lane {fit.lanes[lane]} (kN, to 1 %)",
+                WEIGHT_EDGES[cell],
+                WEIGHT_EDGES[max(int((reaches > 0.5).sum()) - 1, 0)],
+                2 * min(reaches[cell], 1 - reaches[cell + 1]),
+            )
+
+
+def _short_headways(fit: TrafficFit) -> Iterator[_Comparison]:
+    recorded = recorded_headways([fit._evidence])
+    expected = (recorded.chances(HEADWAY_LAWS[fit.headway], fit._draws(_DRAWS)) * recorded.totals).sum(axis=2)
+    counts = recorded.counts.sum(axis=1)
+    for group in np.flatnonzero(counts.any(axis=1)):
+        lane, pair = divmod(group, len(PAIRS))
+        among = f", {PAIRS[pair]}" if fit.has_weights else ""
+        slack = _LIGHT_SLACK * counts[group].sum() * (pair == 0)
+        for seconds in _SHORT_HEADWAYS:
+            short = recorded.shortest <= 1.001 * seconds
+            what = f"headways of up to about {seconds:g} s in lane {fit.lanes[lane]}{among}"
+            yield _count(what, counts[group, short].sum(), expected[:, group, short].sum(axis=1))._replace(
+                slack=slack
+            )
+
+
+class _Predicted(NamedTuple):
+    days: int
+    meetings: Floats
+    """[weekend, hour, cell]"""
+    peaks: Mapping[str, Floats]
+
+
+def _predicted(fit: TrafficFit, seed: int) -> _Predicted:
+    watched = fit._evidence.exposure.mean(axis=0).sum() / 24
+    days = 7 * int(np.clip(_PREDICTED_VEHICLES * watched / fit.source["vehicles"] / 7, 2, 60))
+    met, peaks = np.zeros((2, 24, len(WEIGHT_EDGES) - 1)), {name: np.zeros(days) for name in REFERENCE_SPANS}
+    for _, block in predictive_traffic(fit, days, seed=seed, draws=50, reach=max(REFERENCE_SPANS.values())):
+        second, cell = meetings(block)
+        weekend = ~np.is_busday((second // int(SECONDS_PER_DAY)).astype("datetime64[D]"))
+        np.add.at(met, (weekend.astype(int), second // int(SECONDS_PER_HOUR) % 24, cell), 1)
+        day = (np.unique(block.time.astype("datetime64[D]")) - FIRST_MONDAY.astype("datetime64[D]")).astype(
+            int
+        )
+        for name, maxima in reference_peaks(block).items():
+            peaks[name][day] = maxima
+    return _Predicted(days, met, peaks)
+
+
+def _meetings(fit: TrafficFit, predicted: _Predicted) -> Iterator[_Comparison]:
+    evidence, cells = fit._evidence, len(WEIGHT_EDGES) - 1
+    hours = np.eye(2)[evidence.weekend].T @ evidence.exposure.mean(axis=0)
+    share = hours / (predicted.days * np.array([[5 / 7], [2 / 7]]))
+    below, recorded = (
+        evidence.total("recorded", "count", cell=cells).cumsum(),
+        evidence.total("meetings", "count", cell=cells),
+    )
+    for cell in np.searchsorted(below, below[-1] * np.array(_HEAVY_MEETINGS)) + 1:
+        met = predicted.meetings[..., cell:].sum(axis=2)
+        # The prediction is itself a count, whose noise a gamma law carries into the comparison.
+        unit = (share**2 * (met + 1e-9)).sum() / (share * (met + 1e-9)).sum()
+        expected = unit * special.gammaincinv(
+            (share * met).sum() / unit + 0.5, (np.arange(2000) + 0.5) / 2000
+        )
+        what = f"trucks within {MEETING_SECONDS} s that together weigh over {WEIGHT_EDGES[cell]:.0f} kN"
+        yield _count(what, float(recorded[cell:].sum()), expected)
+
+
+def _maxima(where: str, recorded: Floats, weekend: Ints, predicted: Floats) -> _Comparison:
+    """The recorded mean, among the means of as many predicted days of the same kinds."""
+    weeks = predicted.reshape(-1, 7)
+    kinds = [
+        (np.count_nonzero(weekend == kind), days.ravel())
+        for kind, days in enumerate((weeks[:, :5], weeks[:, 5:]))
+    ]
+    mean = sum(count * days.mean() for count, days in kinds) / len(recorded)
+    # In logarithms, since one very heavy day is no rarity.
+    logs = [(count, np.log(days.clip(min=1e-3 * mean + 1e-12))) for count, days in kinds]
+    centre = sum(count * days.mean() for count, days in logs)
+    variance = sum(count * days.var(ddof=1) * (1 + count / len(days)) for count, days in logs)
+    deviate = (np.log(recorded.clip(min=1e-3 * mean + 1e-12)).sum() - centre) / np.sqrt(variance + 1e-24)
+    p_value = 2 * stats.t.sf(abs(deviate), min(len(recorded) + 4, len(predicted) - 2))
+    return _Comparison(f"mean daily maximum {where}", float(recorded.mean()), float(mean), float(p_value))

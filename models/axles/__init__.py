@@ -1,0 +1,1 @@
+"""PyMC models of single axle loads, for the deck slab."""

@@ -1,0 +1,172 @@
+"""A survey's vehicles sorted into the traffic model's states."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from liveload.arrays import Bools, Floats, Ints
+from liveload.datasets.coverage import Coverage, coverage
+from liveload.datasets.survey import COARSEST_STAMP, Survey
+from liveload.models.counts.survey_counts import Evidence
+from liveload.models.grids import (
+    COMPANION,
+    HEAVY,
+    LAG_EDGES,
+    LEADER,
+    LIGHT,
+    TRUCK,
+    TRUCK_CELL,
+    WEIGHT_EDGES,
+    cell_of,
+)
+from liveload.units import SECONDS_PER_DAY
+
+_CHANCE_LAGS = (20.0, 60.0)
+"""Seconds apart at which two trucks have nothing to do with each other, but share the hour's flow."""
+_EXCESS_DEVIATES = 4.5
+_WEIGHT_BANDS = 8
+_MOST_FOR_CHANCE = 200_000
+"""Trucks enough to tell how many pairs chance gives."""
+
+
+@dataclass(frozen=True, eq=False)
+class Vehicles:
+    survey: Survey
+    seconds: Floats
+    """Since the first midnight."""
+    day: Ints
+    """Index into the first axis of `weekend`."""
+    hour: Ints
+    state: Ints
+    cell: Ints
+    """Index into WEIGHT_EDGES."""
+    bands: Ints
+    """[lane, 4]: the cells at which light, truck and heavy begin, and the end."""
+    watched: Coverage
+    weekend: Ints
+    lags: Ints
+    """[leader's lane, companion's lane, lag]: pairs counted."""
+
+    @property
+    def exposure(self) -> Floats:
+        return self.watched.exposure
+
+    @cached_property
+    def successive(self) -> tuple[Ints, Ints]:
+        """Each vehicle and the next in its lane, companions aside, where no outage lies between."""
+        own = np.flatnonzero(self.state != COMPANION)
+        own = own[np.argsort(self.survey.lane[own], kind="stable")]
+        ahead, behind = own[:-1], own[1:]
+        lane, slot = self.survey.lane, 24 * self.day + self.hour
+        lost = np.cumsum(self.exposure.reshape(len(self.exposure), -1) < 0.999, axis=1)
+        lost_between = lost[lane[ahead], slot[behind]] - lost[lane[ahead], slot[ahead]]
+        gap = self.seconds[behind] - self.seconds[ahead]
+        unbroken = (lost_between == 0) & (gap < 3600 * (slot[behind] - slot[ahead] + 1))
+        keep = (lane[ahead] == lane[behind]) & (unbroken | (gap < 60))
+        return ahead[keep], behind[keep]
+
+
+def weight_bands(evidence: Evidence) -> Ints:
+    """The `bands` of the lanes, as the first survey of each set them; -1 for heavy where it had no vehicle."""
+    bands = np.tile([0, 0, -1, len(WEIGHT_EDGES) - 1], (len(evidence.lanes), 1))
+    rows = evidence.tables["lanes"].drop_duplicates("lane")
+    bands[rows["lane"], 1:3] = rows[["truck", "heavy"]]
+    return bands
+
+
+def lag_counts(evidence: Evidence) -> Ints:
+    """The `lags` of all its surveys."""
+    lanes = len(evidence.lanes)
+    return evidence.total("lags", "count", lane=lanes, other=lanes, lag=len(LAG_EDGES) - 1).astype(int)
+
+
+def sort_vehicles(survey: Survey, earlier: Evidence | None = None) -> Vehicles:
+    watched = coverage(survey)
+    seconds = (survey.time - watched.dates[0]) / np.timedelta64(1, "s")
+    lanes = len(survey.lanes)
+    bands = (
+        np.tile([0, 0, -1, len(WEIGHT_EDGES) - 1], (lanes, 1)) if earlier is None else weight_bands(earlier)
+    )
+    state, cell = np.full(len(survey), LIGHT, np.int8), np.zeros(len(survey), np.int16)
+    lags = np.zeros((lanes, lanes, len(LAG_EDGES) - 1), dtype=int)
+    if survey.gross_weight is not None:
+        cell[:] = cell_of(WEIGHT_EDGES, survey.gross_weight)
+        for lane in np.flatnonzero(bands[:, 2] < 0):
+            if len(own := cell[survey.lane == lane]):
+                heavy = int(np.median(own[own >= TRUCK_CELL] if own.max() >= TRUCK_CELL else own))
+                bands[lane, 1:3] = min(TRUCK_CELL, heavy), heavy
+        state[:] = (cell >= bands[survey.lane, 1]).astype(np.int8) + (cell >= bands[survey.lane, 2])
+        if survey.resolution <= COARSEST_STAMP:
+            _mark_pairs(
+                survey,
+                seconds,
+                cell,
+                bands,
+                state,
+                lags,
+                (lags if earlier is None else lag_counts(earlier)) > 0,
+            )
+    weekend = (~np.is_busday(watched.dates) & survey.real_dates).astype(int)
+    day = np.searchsorted(watched.dates, survey.time.astype("datetime64[D]")).astype(np.int32)
+    hour = (seconds % SECONDS_PER_DAY // 3600).astype(np.int32)
+    return Vehicles(survey, seconds, day, hour, state, cell, bands, watched, weekend, lags)
+
+
+def _mark_pairs(
+    survey: Survey, seconds: Floats, cell: Ints, bands: Ints, state: Ints, lags: Ints, known: Bools
+) -> None:
+    """Turn the pairs that chance does not explain into leaders and companions, in `state` and `lags`.
+
+    The lags that are `known` from an earlier survey need not stand out again.
+    """
+    lanes, alone = np.argsort(-bands[:, 2], kind="stable").tolist(), state.copy()
+    for lane, other in ((a, b) for a in lanes for b in (a - 1, a + 1) if b in lanes):
+        # Two heavy trucks are led by the one in the heavier lane. Led by the heavier truck, their weights would be
+        # tied to each other, which the model would miss.
+        heaviest = HEAVY if lanes.index(lane) < lanes.index(other) else TRUCK
+        first = np.flatnonzero((survey.lane == lane) & (alone == HEAVY))
+        second = np.flatnonzero((survey.lane == other) & (alone > LIGHT) & (alone <= heaviest))
+        if not len(first) or not len(second):
+            continue
+        leader, companion = _within(seconds, first, second, LAG_EDGES[0], LAG_EDGES[-1])
+        lag = cell_of(LAG_EDGES, seconds[companion] - seconds[leader])
+        near, far = _CHANCE_LAGS
+        some = first[:: 1 + len(first) // _MOST_FOR_CHANCE]
+        by_chance = np.concatenate(
+            [_within(seconds, some, second, *ends)[0] for ends in ((near, far), (-far, -near))]
+        )
+        width = (
+            max(survey.resolution, LAG_EDGES[1] - LAG_EDGES[0]) / (2 * (far - near)) * len(first) / len(some)
+        )
+        edges = np.quantile(cell[first], np.linspace(0, 1, _WEIGHT_BANDS + 1))
+        chance = width * np.bincount(cell_of(edges, cell[by_chance]), minlength=_WEIGHT_BANDS)
+        excess = _excess(lag, cell_of(edges, cell[leader]), chance, known[lane, other])
+        for i, j, step in zip(leader[excess], companion[excess], lag[excess], strict=True):
+            if state[i] <= HEAVY and state[j] <= HEAVY:
+                state[i], state[j] = LEADER, COMPANION
+                lags[lane, other, step] += 1
+
+
+def _within(seconds: Floats, first: Ints, second: Ints, low: float, high: float) -> tuple[Ints, Ints]:
+    """All pairs from `first` and `second` with a lag from `low` to `high`."""
+    start, stop = (np.searchsorted(seconds[second], seconds[first] + lag) for lag in (low, high))
+    counts = stop - start
+    leader = np.repeat(first, counts)
+    companion = second[np.arange(counts.sum()) + np.repeat(stop - counts.cumsum(), counts)]
+    return leader, companion
+
+
+def _excess(lag: Ints, band: Ints, chance: Floats, known: Bools) -> Bools:
+    """Of the pairs at each lag that stands out, choose evenly as many as exceed `chance` in each weight band."""
+    chosen = np.zeros(len(lag), dtype=bool)
+    counts = np.bincount(lag, minlength=len(known))
+    for step in np.flatnonzero(
+        known | (2 * (np.sqrt(counts) - np.sqrt(chance.sum() + 1)) > _EXCESS_DEVIATES)
+    ):
+        for index, expected in enumerate(chance):
+            found = np.flatnonzero((lag == step) & (band == index))
+            chosen[
+                found[np.linspace(0, len(found) - 1, max(round(len(found) - expected), 0)).astype(int)]
+            ] = True
+    return chosen

@@ -1,0 +1,50 @@
+"""How the traffic model sorts vehicles, and the fixed grids on which it counts them.
+
+Stored fits index into these grids, so they cannot change without a new format version.
+"""
+
+import numpy as np
+
+from liveload.arrays import Floats, Ints
+
+STATES = ("light", "truck", "heavy", "leader", "companion")
+LIGHT, TRUCK, HEAVY, LEADER, COMPANION = range(5)
+"""A heavy vehicle is above its lane's median truck. A leader is a heavy truck that has a companion, another truck,
+abreast in a neighbouring lane, where such pairs are commoner than chance would have it."""
+ARRIVING = 4
+"""The states that arrive by themselves: all but the companion."""
+PAIRS = ("with a light vehicle", "two trucks", "two heavy trucks")
+
+WEIGHT_STEP = 0.01
+WEIGHT_EDGES = np.exp(WEIGHT_STEP * np.arange(1001))
+"""Gross weight in kN, in steps of 1 %."""
+TRUCK_CELL = 356
+"""The first cell of trucks, at 35 kN."""
+HEADWAY_EDGES = np.concatenate([np.geomspace(0.2, 20, 33)[:-1], np.geomspace(20, 86400, 24)])
+LAG_EDGES = np.arange(-4.25, 4.5, 0.5)
+"""Seconds by which a companion trails its leader."""
+AXLE_GROUP_SPACING = 2.1
+"""Axles closer than this (m) form a group. A vehicle's class is its number of axles and their grouping."""
+
+
+def cell_of(edges: Floats, values: Floats | Ints) -> Ints:
+    """The cell that holds each value; the end cells take what lies beyond."""
+    return np.searchsorted(edges[1:-1], values, side="right")
+
+
+def pair_of(ahead: Ints, behind: Ints) -> Ints:
+    """The index into PAIRS for two successive vehicles."""
+    return np.minimum(np.minimum(ahead, behind), HEAVY)
+
+
+def class_codes(spacings: Floats) -> Ints:
+    """A leading 1, then a bit for each spacing from the front: 1 inside an axle group."""
+    codes = np.ones(len(spacings), dtype=np.int64)
+    for column in spacings.T:
+        codes = np.where(column > 0, 2 * codes + (column < AXLE_GROUP_SPACING), codes)
+    return codes
+
+
+def class_name(code: int) -> str:
+    """The axles in each group from the front, as in 1-2-3."""
+    return "-".join(str(len(group) + 1) for group in f"{code:b}"[1:].split("0"))

@@ -1,0 +1,1 @@
+"""PyMC models of what a load test measures."""

@@ -1,0 +1,149 @@
+"""Axle weights given the gross, spacings and speeds: small normal regressions on sufficient statistics.
+
+Axle j carries a share of the load from it to the rear. The log odds of that share follow the log gross weight,
+so the front axle's share falls as a truck fills. Spacings are lognormal and speeds normal.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from liveload.arrays import Floats, Ints
+from liveload.models.counts.survey_counts import MOMENTS, Evidence
+from liveload.models.grids import ARRIVING, LIGHT, STATES
+from liveload.models.priors import Prior
+from liveload.models.problem import Data, Problem
+from liveload.models.traffic.gross_weights import Weights
+
+CLOSE_HEADWAY = 8.0
+"""Seconds within which a vehicle's speed is correlated with that of the one ahead."""
+_FEWEST_OF_ITS_OWN = 50
+
+
+class _Row(NamedTuple):
+    """One regression's sufficient statistics."""
+
+    size: float
+    mean: float
+    freedom: float
+    residual: float
+    slope: float
+    leverage: float
+
+
+@dataclass(frozen=True, eq=False)
+class Bodies:
+    problem: Problem
+    layout: dict[str, Floats | Ints]
+    slices: dict[str, tuple[str, slice]]
+    """Where each named parameter lies among the problem's means, slopes and deviations."""
+
+
+def _form(data: Data) -> None:
+    import pymc as pm
+
+    def prior(name: str) -> dict[str, object]:
+        return {"mu": data[name][:, 0], "sigma": data[name][:, 1]}
+
+    mean, slope = pm.Normal("mean", **prior("mean_prior")), pm.Normal("slope", **prior("slope_prior"))
+    sd = pm.LogNormal("sd", **prior("sd_prior"))
+    pm.Normal("sample_mean", mean, sd * data["size"] ** -0.5, observed=data["mean"])
+    pm.Normal("sample_slope", slope, sd[data["sloped"]] * data["leverage"] ** -0.5, observed=data["slope"])
+    pm.Gamma("sample_residual", data["freedom"] / 2, 0.5 / sd**2, observed=data["residual"])
+
+
+def _row(size: float, x: float, xx: float, y: float, yy: float, xy: float, *, usual_sd: float) -> _Row:
+    """From the MOMENTS."""
+    size = max(size, 1e-6)
+    leverage, product = max(xx - x * x / size, 0.0) + 1e-4, xy - x * y / size
+    slope = product / leverage
+    residual = max(yy - y * y / size - slope * product, 0.0)
+    freedom = max(size - 1 - (leverage > 2e-4), 0)
+    # One vehicle's worth of the usual scatter keeps identical or single records from giving none at all.
+    return _Row(size, y / size, freedom + 1, residual + usual_sd**2, slope, leverage)
+
+
+def _axle_rows(
+    evidence: Evidence, weights: Weights, sd: Mapping[str, float]
+) -> tuple[list[_Row], list[_Row], dict[str, Floats | Ints]]:
+    """A body is the axle layout of one kind and state. Those with few vehicles share their class's."""
+    table = {name: column.to_numpy() for name, column in evidence.tables["axles"].items()}
+    sums = evidence.tables["axles"][[*MOMENTS, "s", "ss"]].to_numpy(float)
+    lanes, classes = weights.layout["kind_lane"], weights.layout["kind_class"]
+    body_of = np.full((len(lanes), len(STATES)), -1)
+    shared: dict[tuple[int, bool], int] = {}
+    shares, lengths, first = [], [], [0]
+    centres: list[tuple[float, float, float]] = []
+    for kind, state in np.unique([weights.kind, evidence.tables["weights"]["state"]], axis=1).T:
+        code, light = int(classes[kind]), state == LIGHT
+        of_class = table["code"] == code
+        own = of_class & (table["lane"] == lanes[kind]) & (table["state"] == state)
+        if table["count"][own & (table["axle"] == 0)].sum() < _FEWEST_OF_ITS_OWN:
+            if (code, light) in shared:
+                body_of[kind, state] = shared[code, light]
+                continue
+            shared[code, light] = len(centres)
+            alike = of_class & ((table["state"] == LIGHT) == light)
+            own = alike if alike.any() else of_class
+        body_of[kind, state] = len(centres)
+        for axle in range(code.bit_length() - 1):
+            *moments, s, ss = sums[own & (table["axle"] == axle)].sum(axis=0)
+            shares.append(_row(*moments, usual_sd=sd["axle_share"]))
+            lengths.append(_row(moments[0], 0, 0, s, ss, 0, usual_sd=sd["spacing"]))
+        first.append(len(shares))
+        centres.append(
+            (
+                table["x"][own].sum() / table["count"][own].sum(),
+                table["least"][own].min(),
+                table["most"][own].max(),
+            )
+        )
+    layout = {"body_of": body_of, "body_first": np.array(first), "body_gross": np.array(centres)}
+    return shares, lengths, layout
+
+
+def _speed_rows(evidence: Evidence, usual_sd: float) -> tuple[list[_Row], list[_Row], Ints]:
+    lanes = len(evidence.lanes)
+    arriving = evidence.total("hours", list(STATES[:ARRIVING]), lane=lanes)
+    keys = np.flatnonzero(np.column_stack([arriving, evidence.total("lags", "count", other=lanes)]))
+    speeds = evidence.total("speeds", MOMENTS, lane=lanes, state=len(STATES)).reshape(-1, len(MOMENTS))
+    couplings = [_row(*moments, usual_sd=1.0) for moments in evidence.total("couplings", MOMENTS, lane=lanes)]
+    return [_row(*moments, usual_sd=usual_sd) for moments in speeds[keys]], couplings, keys
+
+
+def body_model(evidence: Evidence, weights: Weights | None, priors: Mapping[str, Prior]) -> Bodies:
+    sd = {name: priors[f"{name}_sd"].centre for name in ("axle_share", "spacing", "speed")}
+    shares, lengths, layout = _axle_rows(evidence, weights, sd) if weights else ([], [], {})
+    speeds, couplings, layout["speed_group"] = _speed_rows(evidence, sd["speed"])
+    sets = (
+        (shares, "axle_share_mean", "axle_share_sd", "axle_share_slope"),
+        (couplings, None, None, "speed_correlation"),
+        (lengths, "spacing_mean", "spacing_sd", None),
+        (speeds, "speed_mean", "speed_sd", None),
+    )
+    standard = {"mean": (0.0, 1.0), "sd": (0.0, 0.3)}  # For deviates, whose mean and scatter are known.
+    numbers: dict[str, list[object]] = {"mean": [], "sd": [], "slope": []}
+    slices = {}
+    for rows, *names in sets:
+        for (role, column), name in zip(numbers.items(), names, strict=True):
+            if name:
+                slices[name] = role, slice(len(column), len(column) + len(rows))
+                column += [priors[name].numbers] * len(rows)
+            elif role in standard:
+                column += [standard[role]] * len(rows)
+    table = dict(zip(_Row._fields, np.array(shares + couplings + lengths + speeds).T, strict=True))
+    sloped = np.arange(len(numbers["slope"]))
+    data = {
+        **table,
+        **{f"{role}_prior": np.array(column) for role, column in numbers.items()},
+        **{name: table[name][sloped] for name in ("slope", "leverage")},
+        "sloped": sloped,
+    }
+    initial = {
+        "mean": np.where(table["size"] >= 1, table["mean"], data["mean_prior"][:, 0]),
+        "slope": data["slope"].clip(-2, 2),
+        "sd": np.sqrt(table["residual"] / table["freedom"]),
+    }
+    return Bodies(Problem(_form, data, initial, from_mode=True), layout, slices)

@@ -1,0 +1,28 @@
+"""What a user may choose of the traffic model, besides its priors."""
+
+from dataclasses import dataclass
+
+from liveload.errors import InputError, require_choice, require_positive
+from liveload.models.traffic.headway_laws import HEADWAY_LAWS
+from liveload.models.traffic.tail_laws import TAIL_LAWS
+
+ASSUMED_AXLE_LIMIT, ASSUMED_GROSS_LIMIT = 250.0, 1500.0
+"""In kN: a vehicle's mean axle load, and its gross weight."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    headway: str = "mixture"
+    tail: str = "unbounded"
+    axle_limit: float | None = None
+    gross_limit: float | None = None
+    pooled_weights: bool = False
+
+    def __post_init__(self) -> None:
+        require_choice("headway family", self.headway, (*HEADWAY_LAWS, "auto"))
+        require_choice("weight tail", self.tail, TAIL_LAWS)
+        for name, limit in (("axle limit", self.axle_limit), ("gross limit", self.gross_limit)):
+            if limit is not None:
+                require_positive(name, limit)
+                if self.tail != "bounded":
+                    raise InputError(f"The {name} needs the tail 'bounded', not '{self.tail}'.")

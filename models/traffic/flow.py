@@ -1,0 +1,114 @@
+"""Flow of each lane and state: by hour, by kind of day and from day to day; and convoys of heavy trucks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from liveload.arrays import Floats, Ints
+from liveload.models.counts.survey_counts import Evidence
+from liveload.models.grids import ARRIVING, STATES
+from liveload.models.priors import Prior
+from liveload.models.problem import Data, Problem
+from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
+
+SHARE_BANDS = 10
+_MOST_TERMS = 40
+"""More days than this in one series are added up in as many random lots, so that sampling costs no more."""
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    problem: Problem
+    series: Ints
+    """Rows of (lane, state) that have vehicles."""
+    day_kind: Ints
+    """For a weekday and a weekend day, the kind of day that stands for it."""
+    hourly: tuple[Floats, Floats]
+    """Counts and exposures of [series, kind of day, hour], flattened, for the shares model."""
+
+
+def _form(data: Data) -> None:
+    import pymc as pm
+
+    flow, variation, odds = (
+        TRAFFIC_PRIORS[name].variable(name, data[name], shape=data[size].shape)
+        for name, size in (("daily_flow", "kinds"), ("daily_variation", "series"), ("convoy_odds", "lanes"))
+    )
+    # A gamma factor on each day's flow makes its count negative binomial, and a sum of days too.
+    mean, shape = flow[data["day_kind"]] * data["watched"], data["days"] * variation[data["day_series"]] ** -2
+    pm.NegativeBinomial("daily_counts", mu=mean, alpha=shape, observed=data["counts"])
+    convoy = (odds / (1 + odds))[data["convoy_lane"]]
+    pm.Binomial(
+        "heavy_pairs", data["led"], heavy_after_heavy(data["share"], convoy), observed=data["repeats"]
+    )
+
+
+def heavy_after_heavy(share: Floats, convoy: Floats) -> Floats:
+    """The chance that a heavy truck follows another, in the Markov chain whose heavy share is `share`."""
+    return convoy + (1 - convoy) ** 2 * share / (1 - share * convoy)
+
+
+class _Profiles:
+    """The usual day of each series, from counts [lane, state, day, hour] and exposure [lane, day, hour]."""
+
+    def __init__(self, counts: Floats | Ints, exposure: Floats, weekend: Ints) -> None:
+        self.series = np.argwhere(counts.sum(axis=(2, 3)))
+        # Weekends are told apart only where the survey watched a whole day's worth of both kinds.
+        watched_days = [exposure[:, weekend == kind].sum(axis=1).max(axis=0).min() for kind in (0, 1)]
+        self.day_kind = np.array([0, int(min(watched_days) >= 0.5)])
+        self.kind, self.kinds = self.day_kind[weekend], self.day_kind[1] + 1
+
+        seen, exposure = counts[*self.series.T], exposure[self.series[:, 0]]
+        exposure = np.where(seen > 0, exposure.clip(min=1 / 3600), exposure)
+        member = np.eye(self.kinds)[self.kind]
+        hourly, hours = (np.einsum("sdh,dk->skh", values, member) for values in (seen, exposure))
+        # An hour of the day that was hardly watched leans on the mean of the others.
+        usual = hourly.sum(axis=2, keepdims=True) / hours.sum(axis=2, keepdims=True).clip(min=1e-9)
+        borrowed = (0.25 - hours).clip(min=0)
+        self.hourly, self.hours = np.round(hourly + borrowed * usual), hours + borrowed
+        profile = (self.hourly + 1) / self.hours
+        self.profile = (profile / profile.sum(axis=2, keepdims=True))[:, self.kind]
+        self.watched, self.total = (self.profile * exposure).sum(axis=2), seen.sum(axis=2)
+
+
+def expected_flow(counts: Ints, exposure: Floats, weekend: Ints) -> Floats:
+    """[lane, state, day, hour]: vehicles an hour, from the day's total and the usual profile."""
+    usual, expected = _Profiles(counts, exposure, weekend), np.zeros(counts.shape)
+    expected[*usual.series.T] = usual.profile * (usual.total / usual.watched.clip(min=1e-9))[..., None]
+    return expected
+
+
+def flow_model(evidence: Evidence, priors: Mapping[str, Prior]) -> Flow:
+    lanes = len(evidence.lanes)
+    counts = evidence.total("hours", list(STATES[:ARRIVING]), lane=lanes, day=len(evidence.weekend), hour=24)
+    usual = _Profiles(np.moveaxis(counts, 3, 1), evidence.exposure, evidence.weekend)
+    row, day = np.nonzero(usual.watched > 0)
+    group, size = row * usual.kinds + usual.kind[day], len(usual.series) * usual.kinds
+    watched, total = usual.watched[row, day], usual.total[row, day]
+    mean = (np.bincount(group, total, size) + 1) / (np.bincount(group, watched, size) + 1e-3)
+
+    order = np.lexsort((np.random.default_rng(0).random(len(group)), group))
+    lots = np.empty_like(group)
+    lots[order] = np.arange(len(group)) % _MOST_TERMS
+    terms, term = np.unique(group * _MOST_TERMS + lots, return_inverse=True)
+    led, repeats, share = (
+        evidence.total("convoys", ["led", "repeats", "share"], lane=lanes, band=SHARE_BANDS).reshape(-1, 3).T
+    )
+    data = {
+        **{name: priors[name].numbers for name in ("daily_flow", "daily_variation", "convoy_odds")},
+        "kinds": np.zeros(size),
+        "series": np.zeros(len(usual.series)),
+        "lanes": np.zeros(lanes),
+        "day_kind": terms // _MOST_TERMS,
+        "day_series": terms // _MOST_TERMS // usual.kinds,
+        "watched": np.bincount(term, watched),
+        "days": np.bincount(term, watched) ** 2 / np.bincount(term, watched**2),
+        "counts": np.bincount(term, total).astype(int),
+        "convoy_lane": np.arange(len(led)) // SHARE_BANDS,
+        "led": led.astype(int),
+        "repeats": repeats.astype(int),
+        "share": np.where(led > 0, share / led.clip(min=1), 0.5),
+    }
+    problem = Problem(_form, data, {"daily_flow": mean}, from_mode=True)
+    return Flow(problem, usual.series, usual.day_kind, (usual.hourly.ravel(), usual.hours.ravel()))

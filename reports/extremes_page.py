@@ -1,0 +1,98 @@
+"""The page of an extreme-value fit: return levels, and the help in choosing a threshold."""
+
+from dataclasses import astuple
+
+import numpy as np
+
+from liveload.calculators.extreme_values import Extremes
+from liveload.estimate import DEFAULT_INTERVAL
+from liveload.files import PathLike
+from liveload.models.extreme_values import EXTREME_PRIORS
+from liveload.reports.figures.style import OBSERVED, REFERENCE, band, legend, new_figure
+from liveload.reports.output.content import Chart, Section, Table
+from liveload.reports.output.page import write_report
+
+_NAMES = {"gev": "generalised extreme-value", "gumbel": "Gumbel", "gpd": "generalised Pareto"}
+
+
+def report_extremes(
+    result: Extremes, folder: PathLike, *, label: str = "Value", interval: float = DEFAULT_INTERVAL
+) -> tuple[str, ...]:
+    """Write report.html, tables/ and figures/ into `folder`. Returns warnings about drawing."""
+    blocks: list[str | Table | Chart] = [
+        f"A {_NAMES[result.model]} law was fitted to {result.count} values, "
+        f"{result.per_year:.4g} to a {result.period_unit}.",
+        _level_chart(result, label, interval),
+        Table(
+            "levels",
+            "The level exceeded on average once in each period.",
+            (f"Period ({result.period_unit}s)", "Level", "Predictive"),
+            [(each.years, each.level, each.predictive) for each in result.return_levels],
+        ),
+        Table(
+            "parameters",
+            "The law's parameters. A positive shape is a heavy tail.",
+            ("Location", "Scale", "Shape"),
+            [(result.location, result.scale, result.shape)],
+        ),
+    ]
+    if result.thresholds:
+        rows = [
+            (each.threshold, each.exceedances, each.mean_excess, each.shape, "yes" if each.fits else "no")
+            for each in result.thresholds
+        ]
+        columns = ("Threshold", "Values above", "Mean excess", "Shape", "Passes the checks")
+        blocks += [
+            _threshold_chart(result),
+            Table("thresholds", "Fits above other thresholds.", columns, rows),
+        ]
+    unused = {"gumbel": "shape", "gpd": "location"}.get(result.model)
+    priors = (
+        f"{name}: {prior} ({prior.meaning})" for name, prior in EXTREME_PRIORS.items() if name != unused
+    )
+    section = Section(
+        "extremes",
+        "Return levels",
+        blocks,
+        headlines={f"{each.years:g}-{result.period_unit} level": each.level for each in result.return_levels},
+        checks=result.checks,
+        warnings=result.warnings,
+        methods=[
+            f"The values were taken as independent, and sampled with NUTS. Priors: {'; '.join(priors)}."
+        ],
+    )
+    return write_report(folder, f"Extremes of {label}", [section], kind="extremes").warnings
+
+
+def _level_chart(result: Extremes, label: str, interval: float) -> Chart:
+    ranks = np.unique(np.geomspace(1, result.count, 400).round().astype(int))
+    observed = (result.count + 0.12) / (ranks - 0.44) / result.per_year
+    longest = max([2 * observed[0], *(each.years for each in result.return_levels)])
+    years = np.geomspace(1.1 / result.per_year, longest, 80)
+    shown = observed >= years[0]
+    figure, axes = new_figure()
+    band(axes, years, result.levels(years), interval=interval, label=f"Fitted {_NAMES[result.model]} law")
+    axes.plot(observed[shown], result.values[-ranks[shown]], label="Observed", **OBSERVED)
+    axes.set(xscale="log", xlabel=f"Return period ({result.period_unit}s)", ylabel=label)
+    legend(axes)
+    caption = "Return levels with their credible band, and the values at Gringorten's plotting positions."
+    return Chart("levels", caption, figure)
+
+
+def _threshold_chart(result: Extremes) -> Chart:
+    figure, pair = new_figure(1, 2)
+    for axes, name in zip(pair, ("mean_excess", "shape"), strict=True):
+        median, lower, upper = np.array([astuple(getattr(each, name)) for each in result.thresholds]).T
+        axes.errorbar(
+            [each.threshold for each in result.thresholds],
+            median,
+            [median - lower, upper - median],
+            **OBSERVED,
+        )
+        axes.axvline(result.location.median, **REFERENCE)
+        axes.set(xlabel="Threshold", ylabel=name.replace("_", " ").capitalize())
+    caption = (
+        "Choose the lowest threshold above which the mean excess runs straight and the shape stays level, within "
+        "their intervals. The dashed line is the one used."
+    )
+    return Chart("thresholds", caption, figure)

@@ -1,0 +1,93 @@
+"""Figures of what the priors and the weight tail's family decide."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy import special
+
+from liveload.arrays import Floats
+from liveload.calculators.loads.exceedance import ExceedanceCurve
+from liveload.inference.predictive.cell_probabilities import tail_survival
+from liveload.inference.traffic_fit import TrafficFit
+from liveload.models.grids import HEADWAY_EDGES, PAIRS, WEIGHT_EDGES, class_name
+from liveload.models.traffic.headway_laws import HEADWAY_LAWS
+from liveload.models.traffic.tail_laws import TAIL_LAWS
+from liveload.reports.figures.style import OBSERVED, band, legend, line_style, new_figure
+from liveload.reports.output.content import Chart
+
+_DRAWS = 1000
+_Sources = Mapping[str, Mapping[str, Floats]]
+
+
+def tail_chart(curves: Mapping[str, ExceedanceCurve], longest: float, unit: str, interval: float) -> Chart:
+    figure, axes = new_figure()
+    years = np.geomspace(min(0.1, longest / 100), longest, 17)
+    for index, (tail, curve) in enumerate(curves.items()):
+        levels = np.array([curve.level(each) for each in years]).T
+        band(axes, years, levels, interval=interval, label=tail, index=index)
+        # The bands overlap, so in grey only their outlines tell them apart.
+        ends = np.quantile(levels, [(1 - interval) / 2, (1 + interval) / 2], axis=0)
+        axes.plot(years, ends.T, linewidth=0.6, **line_style(index))
+    axes.set(xscale="log", xlabel="Return period (years)", ylabel=f"Load effect ({unit})")
+    legend(axes, loc="upper left", title="Weight tail")
+    return Chart(
+        "tail-levels",
+        f"Return levels under each weight tail: medians and {100 * interval:g} % bands.",
+        figure,
+    )
+
+
+def prior_chart(fit: TrafficFit, interval: float, seed: int) -> Chart:
+    rng, posterior = np.random.default_rng(seed), fit._draws(_DRAWS)
+    prior = {
+        name: fit.priors[name].draw(rng, posterior[name].shape) for name in fit.priors if name in posterior
+    }
+    figure, (panels,) = new_figure(1, 1 + fit.has_weights, squeeze=False)
+    sources = {"Posterior": posterior, "Prior": prior}
+    caption = _headways(panels[0], fit, sources, interval)
+    if fit.has_weights:
+        law = TAIL_LAWS[fit.tail]
+        prior[law.shape] = prior[law.parameters[1]][:, None] + prior[law.parameters[2]]
+        caption += f" (left), and {_tail(panels[1], fit, sources, interval)} (right)"
+    for axes in panels:
+        legend(axes)
+    bands = f"medians and {100 * interval:g} % bands"
+    return Chart("prior-predictive", f"Prior and posterior predictions of {caption}: {bands}.", figure)
+
+
+def _headways(axes: Axes, fit: TrafficFit, sources: _Sources, interval: float) -> str:
+    law, flows = HEADWAY_LAWS[fit.headway], fit._layout["usual_flow"]
+    lane, pair = int(flows.argmax()), int(fit.has_weights)
+    shown = 10 / flows[lane] > HEADWAY_EDGES
+    for index, (label, draws) in enumerate(sources.items()):
+        values = {name: draws[name][:, lane * len(PAIRS) + pair, None] for name in law.parameters}
+        cdf = law.cdf(values | {"flow": flows[lane], "usual_flow": flows[lane]}, np, special)
+        band(axes, HEADWAY_EDGES[shown], cdf[:, shown], interval=interval, label=label, index=index)
+    axes.set(xscale="log", yscale="log", ylim=(1e-4, 1.3), xlabel="Headway (s)", ylabel="Share at or below")
+    return f"headways{' between trucks' * pair} in lane {fit.lanes[lane]} at its usual flow"
+
+
+def _tail(axes: Axes, fit: TrafficFit, sources: _Sources, interval: float) -> str:
+    layout = fit._layout
+    kind = int(np.argmax([np.flatnonzero(row)[-1] for row in layout["weight_counts"]]))
+    tail = layout["kind_tail"][kind]
+    threshold = layout["tail_threshold"][tail]
+    counts = layout["weight_counts"][layout["kind_tail"] == tail].sum(axis=0)[threshold:]
+    cells = np.flatnonzero(counts)
+    weights = np.linspace(WEIGHT_EDGES[threshold], 1.5 * WEIGHT_EDGES[threshold + cells[-1]], 80)
+    for index, (label, draws) in enumerate(sources.items()):
+        survival = tail_survival(fit, draws, tail, weights).clip(min=1e-12)
+        band(axes, weights, survival, interval=interval, label=label, index=index)
+    above = counts[::-1].cumsum()[::-1] / counts.sum()
+    axes.plot(WEIGHT_EDGES[threshold + cells], above[cells], label="Survey", **OBSERVED)
+    axes.set(
+        yscale="log",
+        ylim=(1e-3 / counts.sum(), 1.5),
+        xlabel="Gross weight (kN)",
+        ylabel="Share of the tail that is heavier",
+    )
+    return (
+        f"the weight tail that holds the heaviest record, axles {class_name(layout['kind_class'][kind])} in lane "
+        f"{fit.lanes[layout['kind_lane'][kind]]}"
+    )

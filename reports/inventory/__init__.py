@@ -1,0 +1,1 @@
+"""Design loads for a stock of bridges."""

@@ -1,0 +1,115 @@
+"""The table and charts that rank a bridge stock by load."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from liveload.checks import Check, trusted
+from liveload.estimate import Estimate
+from liveload.reports.figures.style import BLUE, new_figure
+from liveload.reports.output.content import Chart, Section, Table
+from liveload.reports.output.page import render_report
+from liveload.reports.output.tables import as_csv
+
+Entry: TypeAlias = dict[str, Any]
+_ROWS_ON_PAGE, _BARS, _LONGEST_LABEL = 200, 30, 40
+
+
+def ranked(entries: list[Entry]) -> list[Entry]:
+    """Give each result its `rank` by the level at the longest return period, among those of its unit."""
+    counts: Counter[str] = Counter()
+    for entry in sorted(
+        (entry for entry in entries if "error" not in entry), key=lambda e: -_level(e).median
+    ):
+        counts[entry["unit"]] += 1
+        entry["rank"] = counts[entry["unit"]]
+    return entries
+
+
+def ranking_table(entries: Sequence[Entry], name: str = "ranking") -> Table:
+    done = _in_order(entries)
+    years = max((level["years"] for entry in done[:1] for level in entry["return_levels"]), default=0)
+    codes = list(done[0]["codes"]) if done else []
+    return Table(
+        name,
+        f"Bridges ranked by their {years:g}-year level. Above a ratio of 1, the traffic is heavier than the code's "
+        "load. A result that failed a check of its computation is not to be trusted.",
+        [
+            "Rank",
+            "Name",
+            "Effect",
+            "Unit",
+            f"{years:g}-year level",
+            "Trusted",
+            *(f"Ratio to {code}" for code in codes),
+        ],
+        [
+            [
+                *(entry[key] for key in ("rank", "name", "description", "unit")),
+                _level(entry),
+                "yes" if trusted(Check(**check) for check in entry["checks"]) else "no",
+                *(Estimate(**entry["codes"][code]["ratio"]) for code in codes),
+            ]
+            for entry in done
+        ],
+    )
+
+
+def ranking_files(
+    entries: Sequence[Entry], checks: Sequence[Check], warnings: Sequence[str], interval: float
+) -> dict[str, bytes]:
+    """The page with its tables and figures, and the whole ranking as ranking.csv."""
+    done = _in_order(entries)
+    blocks: list[str | Table | Chart] = [f"{len(done):,} of {len(entries):,} rows have a result."]
+    if done:
+        blocks.append(
+            f"The levels are for: {done[0]['describes']}. Each is a median with its {100 * interval:g} % credible "
+            f"interval. Each unit has its own ranking. A table shows at most {_ROWS_ON_PAGE} bridges, and "
+            "ranking.csv has them all."
+        )
+    for number, unit in enumerate(dict.fromkeys(entry["unit"] for entry in done), 1):
+        own = [entry for entry in done if entry["unit"] == unit]
+        table = ranking_table(own[:_ROWS_ON_PAGE], f"ranking-{number}")
+        figure = _figure(own[:_BARS], f"{table.columns[4]} ({unit})")
+        blocks += [
+            Chart(table.name, f"The highest levels in {unit}, with credible intervals.", figure),
+            table,
+        ]
+    shown = (
+        warnings
+        if len(warnings) <= _ROWS_ON_PAGE
+        else [*warnings[:_ROWS_ON_PAGE], "results.json has the rest."]
+    )
+    section = Section("inventory", "Bridges ranked by load", blocks, checks=checks, warnings=shown)
+    return {
+        **render_report("Bridge inventory", [section]).files,
+        "ranking.csv": as_csv(ranking_table(done)).encode("utf-8-sig"),
+    }
+
+
+def short_label(name: str) -> str:
+    """A name on one short line, for a chart or a terminal."""
+    text = "".join(letter if letter.isprintable() else " " for letter in name)
+    return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…"
+
+
+def _in_order(entries: Sequence[Entry]) -> list[Entry]:
+    done = (entry for entry in entries if "rank" in entry)
+    return sorted(done, key=lambda entry: (entry["unit"] != "kN·m", entry["unit"], entry["rank"]))
+
+
+def _level(entry: Entry) -> Estimate:
+    return Estimate(**max(entry["return_levels"], key=lambda level: level["years"])["level"])
+
+
+def _figure(entries: Sequence[Entry], label: str) -> Figure:
+    figure, axes = new_figure(height=1.0 + 0.22 * len(entries))
+    median, lower, upper = np.array([list(vars(_level(entry)).values()) for entry in entries]).T
+    places = np.arange(len(entries))
+    axes.errorbar(median, places, xerr=[median - lower, upper - median], fmt="o", color=BLUE, capsize=2)
+    axes.set_yticks(places, [short_label(entry["name"]) for entry in entries])
+    axes.set(xlabel=label, xlim=(0, 1.05 * upper.max()), ylim=(len(entries) - 0.5, -0.5))
+    return figure

@@ -1,0 +1,1 @@
+"""A report's content, and its files: the page, the tables and the figures."""

@@ -1,0 +1,96 @@
+"""Sections as one self-contained page, and as the files of their tables and figures."""
+
+import base64
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from importlib import resources
+
+import jinja2
+
+import liveload
+from liveload.files import PathLike
+from liveload.reports.output.content import Cell, Chart, Section, Table
+from liveload.reports.output.figure_files import SUPERSCRIPTS, background_drawing
+from liveload.reports.output.folder import PAGE, output_folder
+from liveload.reports.output.tables import as_csv, as_latex, cell_text, numeric_columns
+
+
+@dataclass(frozen=True)
+class Report:
+    files: dict[str, bytes]
+    """The page, tables/*.csv and .tex, and figures/*.svg and .pdf, by their paths in the output folder."""
+    warnings: tuple[str, ...]
+    """What went wrong in drawing, such as a missing font."""
+    sections: list[Section]
+
+
+def render_report(title: str, sections: Iterable[Section], *, introduction: Sequence[str] = ()) -> Report:
+    """Lay out `sections` in order. From a generator, one is drawn while the next is worked out.
+
+    The page opens with failed checks, the `introduction` paragraphs, the headlines and the warnings, and ends
+    with the methods and all the checks.
+    """
+    files: dict[str, bytes] = {}
+    built, figures = [], {}
+    with background_drawing() as draw:
+        for section in sections:
+            built.append(section)
+            for block in section.blocks:
+                if isinstance(block, Table):
+                    stem = _stem(section, block)
+                    # The byte-order mark tells spreadsheets that this is UTF-8.
+                    files[f"tables/{stem}.csv"] = as_csv(block).encode("utf-8-sig")
+                    files[f"tables/{stem}.tex"] = as_latex(block, stem).encode()
+                elif isinstance(block, Chart):
+                    figures[_stem(section, block)] = draw(block.figure)
+        drawn = {stem: figure.result() for stem, figure in figures.items()}
+    for stem, figure in drawn.items():
+        files[f"figures/{stem}.svg"], files[f"figures/{stem}.pdf"] = figure.svg, figure.pdf
+    sections, warnings = built, [warning for figure in drawn.values() for warning in figure.warnings]
+    checks = list(dict.fromkeys(check for section in sections for check in section.checks))
+    page = _template().render(
+        title=title,
+        introduction=introduction,
+        sections=sections,
+        checks=checks,
+        failed=[check for check in checks if not check.passed],
+        warnings=dict.fromkeys([*(text for section in sections for text in section.warnings), *warnings]),
+        stem=_stem,
+        image=lambda stem: base64.b64encode(drawn[stem].svg).decode(),
+        version=liveload.__version__,
+    )
+    return Report({**files, PAGE: page.encode()}, tuple(dict.fromkeys(warnings)), built)
+
+
+def write_report(
+    folder: PathLike, title: str, sections: Sequence[Section], *, kind: str, introduction: Sequence[str] = ()
+) -> Report:
+    """Write report.html, tables/ and figures/ into `folder`, in place of an earlier report of this `kind`."""
+    report = render_report(title, sections, introduction=introduction)
+    with output_folder(folder, kind) as output:
+        output.publish(report.files)
+    return report
+
+
+def _stem(section: Section, block: Table | Chart) -> str:
+    return re.sub(r"\W+", "-", f"{section.key}-{block.name}").strip("-")[:100]
+
+
+def _cell(cell: Cell) -> str:
+    """With 2.5e-07 as 2.5×10⁻⁷."""
+    text = cell_text(cell)
+    if isinstance(cell, str):
+        return text
+    return re.sub(r"e([-+]\d+)", lambda found: f"×10{str(int(found[1])).translate(SUPERSCRIPTS)}", text)
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"cell": _cell, "numeric_columns": numeric_columns}
+    environment.tests["table"] = lambda block: isinstance(block, Table)
+    files = resources.files("liveload.reports.output")
+    style = files.joinpath("report.css").read_text("utf-8")
+    return environment.from_string(files.joinpath("report.html.j2").read_text("utf-8"), {"style": style})

@@ -1,0 +1,84 @@
+"""The five papers, recomputed onto one page."""
+
+import re
+from dataclasses import dataclass, replace
+
+from liveload.errors import require_seed
+from liveload.files import PathLike
+from liveload.reports.output.content import Chart, Section, Table
+from liveload.reports.output.page import write_report
+from liveload.reports.papers import kobori as _kobori
+from liveload.reports.papers import nakagawa as _nakagawa
+from liveload.reports.papers import shiraki as _shiraki
+from liveload.reports.papers import toma as _toma
+from liveload.reports.papers import yamate as _yamate
+from liveload.reports.papers.comparison import Paper, Row
+
+_PAPERS = {
+    "nakagawa": ("Reduction rate", _nakagawa.reproduce),
+    "toma": ("Significant load", _toma.reproduce),
+    "kobori": ("Truss failure", _kobori.reproduce),
+    "yamate": ("Girder moment", _yamate.reproduce),
+    "shiraki": ("Deck slab", _shiraki.reproduce),
+}
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    rows: tuple[Row, ...]
+    warnings: tuple[str, ...]
+
+
+def reproduce(folder: PathLike | None = None, *, seed: int = 0) -> Reproduction:
+    """Set each value printed in the five papers beside ours; with a `folder`, write report.html there."""
+    require_seed(seed)
+    papers = {key: recompute(seed) for key, (_, recompute) in _PAPERS.items()}
+    warnings: tuple[str, ...] = ()
+    if folder is not None:
+        introduction = (
+            "Printed values are quoted from the papers, in their units. Ours were computed in this run. A value "
+            "agrees when it is within half a unit of its last printed digit, or within the tolerance in its note."
+        )
+        sections = [_section(key, paper) for key, paper in papers.items()]
+        warnings = write_report(
+            folder, "Five papers, recomputed", sections, kind="the five papers", introduction=[introduction]
+        ).warnings
+    return Reproduction(tuple(row for paper in papers.values() for row in paper.rows), warnings)
+
+
+def _section(key: str, paper: Paper) -> Section:
+    title = _PAPERS[key][0]
+    groups: dict[str, list[Row]] = {}
+    for row in paper.rows:
+        table = re.match(r"Table \d+", row.item)
+        groups.setdefault(f"the paper's {table[0]}" if table else "the paper's text and figures", []).append(
+            row
+        )
+    blocks: list[str | Table | Chart] = [
+        paper.citation,
+        *(f"Assumed: {text}" for text in paper.assumed),
+        *(
+            Table(
+                f"values-{number}",
+                f"{title}: {source}.",
+                ("Item", "Printed", "Computed", "Agrees", "Note"),
+                [
+                    (
+                        re.sub(r"^Table \d+[:,] ", "", row.item),
+                        f"{row.printed:.7g}",
+                        f"{row.computed:.5g}",
+                        "yes" if row.agrees else "NO",
+                        row.note,
+                    )
+                    for row in rows
+                ],
+            )
+            for number, (source, rows) in enumerate(sorted(groups.items()), 1)
+        ),
+        *(
+            replace(chart, caption=re.sub(r"^Fig", "The paper's Fig", chart.caption))
+            for chart in paper.charts
+        ),
+    ]
+    agreed = f"{sum(row.agrees for row in paper.rows)} of {len(paper.rows)}"
+    return Section(key, title, blocks, headlines={"Values that agree": agreed})

@@ -1,0 +1,98 @@
+"""The material's strength, updated by coupon tests."""
+
+import hashlib
+from pathlib import Path
+
+import numpy as np
+from pydantic import Field
+
+from liveload.datasets.coupons import example_coupons, read_coupons
+from liveload.datasets.tables.toml_files import Strict
+from liveload.errors import InputError
+from liveload.inference.resistance import Resistance, fit_resistance
+from liveload.reports.figures.style import OBSERVED, band, legend, new_figure
+from liveload.reports.output.content import Chart, Section, Table
+from liveload.reports.study_context import Context, study_path
+from liveload.wording import counted
+
+
+class Settings(Strict):
+    file: str | None = Field(None, description="A table with one row for each coupon.")
+    example: bool = Field(False, description="Use the built-in synthetic coupons instead of a file.")
+    column: str = Field("strength", description="The column of strengths.")
+    unit: str = Field("MPa", description="The column's unit: MPa, GPa, kPa, ksi, psi or kgf/cm2.")
+    diameter: str | None = Field(None, description="Bar diameters in mm, if `column` holds forces in kN.")
+    where: dict[str, str | float] = Field({}, description="Use only these rows, as in {grade = 355}.")
+    family: str = Field("lognormal", description='"lognormal", "normal" or "weibull".')
+    nominal: float | None = Field(None, description="The grade's specified strength in MPa.")
+    batch: str | None = Field(None, description="The column that names each coupon's batch.")
+    proofs: tuple[float, ...] = Field((), description="Stresses in MPa that other pieces survived.")
+
+    def fit(self, folder: Path, seed: int) -> Resistance:
+        if self.example == (self.file is not None):
+            raise InputError('[resistance] needs either file = "..." or example = true.')
+        values, batches = example_coupons(), None
+        if self.file is not None:
+            file = study_path(folder, self.file)
+            values, batches = read_coupons(
+                file, self.column, unit=self.unit, diameter=self.diameter, batch=self.batch, where=self.where
+            )
+        return fit_resistance(
+            values, family=self.family, nominal=self.nominal, batches=batches, proofs=self.proofs, seed=seed
+        )
+
+
+def build(context: Context, settings: Settings) -> Section:
+    fitted = context.resistance or settings.fit(context.folder, context.seed)
+    summary, coupons = fitted.summary(context.interval), np.sort(fitted.source["strengths"])
+    strengths = summary["mean"].median + summary["sd"].median * np.linspace(-4, 4, 80)
+    figure, axes = new_figure()
+    below = [law.scipy.cdf(strengths) for law in fitted.distributions(200)]
+    band(axes, strengths, below, interval=context.interval, label=f"Fitted {fitted.family}")
+    axes.plot(coupons, (np.arange(len(coupons)) + 0.5) / len(coupons), label="Coupons", **OBSERVED)
+    axes.set(xlabel="Strength (MPa)", ylabel="Probability of a lower strength")
+    legend(axes)
+    priors = "; ".join(f"{name}: {prior}" for name, prior in fitted.source["priors"].items())
+    return Section(
+        "resistance",
+        "Material strength",
+        [
+            f"The strength rests on {len(coupons)} {'synthetic ' * settings.example}coupons"
+            + f", and on {counted(len(settings.proofs), 'proof load')} survived" * bool(settings.proofs)
+            + ".",
+            Table(
+                "strength",
+                "The strength of a new piece. The characteristic value is the predictive 5 % fractile.",
+                ["Mean (MPa)", "Standard deviation (MPa)", "Characteristic (MPa)"],
+                [[summary[key] for key in ("mean", "sd", "characteristic")]],
+            ),
+            Chart("strength", "The fitted distribution with its credible band, and the coupons.", figure),
+        ],
+        results=summary,
+        headlines={"Characteristic strength (MPa)": summary["characteristic"]},
+        checks=fitted.checks,
+        methods=[
+            f"{_provenance(context, settings)}Strength is {fitted.family}, and was sampled with NUTS under these "
+            f"priors. {priors}."
+            + (
+                f" The {len(set(fitted.source['batches']))} batches differ by a normal effect, whose share of the "
+                "variance is Beta(1.5, 1.5); the result is for a piece from a new batch."
+                if settings.batch and not settings.example
+                else ""
+            )
+        ],
+    )
+
+
+def _provenance(context: Context, settings: Settings) -> str:
+    if settings.file is None:
+        return ""
+    file = context.path(settings.file)
+    rows = " and ".join(
+        f"{column} is {value if isinstance(value, str) else format(value, '.15g')}"
+        for column, value in settings.where.items()
+    )
+    return (
+        f"The coupons are the column {settings.column} of {file.name} (SHA-256 "
+        f"{hashlib.sha256(file.read_bytes()).hexdigest()}){f', where {rows}' if rows else ''}. "
+    )

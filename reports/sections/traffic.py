@@ -1,0 +1,196 @@
+"""The fitted traffic model, and how its predictions compare with the survey."""
+
+from collections.abc import Iterator
+from importlib import metadata
+from pathlib import Path
+from platform import python_version
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from liveload.datasets.tables.toml_files import Strict
+from liveload.inference.sampling.nuts import Sampler
+from liveload.inference.traffic.fitting import chosen
+from liveload.inference.traffic_fit import TrafficFit, load_fit
+from liveload.models.priors import override_priors
+from liveload.models.traffic.choices import Choices
+from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
+from liveload.models.traffic.headway_laws import HEADWAY_LAWS
+from liveload.reports.figures.fit import fit_charts
+from liveload.reports.output.content import Cell, Chart, Section, Table
+from liveload.reports.study_context import Context, study_path
+
+_PACKAGES = ("liveload", "pymc", "pytensor", "nutpie", "numba", "numpy", "scipy")
+_TAILS = {
+    "unbounded": "an unbounded upper tail that is a curved function of a normal deviate",
+    "pareto": "a generalised Pareto upper tail",
+    "bounded": "an upper tail that is a curved function of a normal deviate, cut off at a greatest weight",
+}
+_POOLED = "Weight tails and headways were pooled in one hierarchical model with those of"
+_SHOWN = {
+    "daily_flow": "Vehicles a day",
+    "convoy_odds": "Odds of a convoy",
+    "class_share": "Share of the lane",
+}
+
+
+class Settings(Strict):
+    headway: str | None = Field(
+        default=None,
+        description='"mixture" (if not given), "exponential", "shifted-exponential", "poisson", "gamma", "lognormal", '
+        'or "auto" for the best by LOO.',
+    )
+    tail: str | None = Field(
+        default=None, description='The weight tail: "unbounded" (if not given), "pareto" or "bounded".'
+    )
+    axle_limit: float | None = Field(
+        default=None, description="A bounded tail's greatest mean axle load in kN; 250 is assumed."
+    )
+    gross_limit: float | None = Field(
+        default=None, description="A bounded tail's greatest gross weight in kN; 1500 is assumed."
+    )
+    compare_tails: bool = Field(
+        default=True, description="Show the return levels under the other weight tails too."
+    )
+    pooled_weights: bool = Field(default=False, description="One weight law for all lanes, and no convoys.")
+    update: str | None = Field(
+        default=None, description="An earlier fit of the same site, to which the survey is added."
+    )
+    other_sites: tuple[str, ...] = Field(
+        default=(), description="Fits of other sites, to pool weight tails and headways with."
+    )
+    priors: dict[str, tuple[float, float]] = Field(
+        default={},
+        description="A new [centre, spread] for any prior by name, as in {tail_scale = [0.2, 0.5]}.",
+    )
+    draws: int = Field(default=Sampler.draws, description="Posterior draws kept from each chain.")
+    tune: int = Field(default=Sampler.tune, description="Tuning steps of each chain.")
+    chains: int = Field(default=Sampler.chains, description="The number of chains.")
+    target_accept: float = Field(
+        default=Sampler.target_accept, description="Nearer 1 gives fewer divergences."
+    )
+
+    def options(self, folder: Path) -> dict[str, Any]:
+        """The keywords of `fit_traffic`, checked."""
+        override_priors(TRAFFIC_PRIORS, self.priors)
+        chosen(Choices(), self.headway, self.tail, self.axle_limit, self.gross_limit)
+        sampler = self.model_dump(include={"draws", "tune", "chains", "target_accept"})
+        return self.model_dump(exclude={*sampler, "compare_tails"}) | {
+            "sampler": Sampler(**sampler),
+            "update": load_fit(study_path(folder, self.update)) if self.update else None,
+            "other_sites": [load_fit(study_path(folder, file)) for file in self.other_sites],
+        }
+
+
+def build(context: Context) -> Section:
+    fit = context.fit
+    parameters = fit.parameters(context.interval)
+    shown: list[list[Cell]] = [
+        [label, name.removeprefix(f"{key}[")[:-1], estimate]
+        for key, label in _SHOWN.items()
+        for name, estimate in parameters.items()
+        if name.startswith(f"{key}[")
+    ]
+    blocks: list[str | Table | Chart] = [
+        "The figures set the survey (points) against traffic drawn from the posterior predictive (lines). "
+        "Points that stay away from their line show something that the model has missed. The last few "
+        "points of a tail are single vehicles, and scatter by chance."
+        if fit.has_weights
+        else "Predictive traffic needs weights, so the figure shows the survey alone.",
+        *fit_charts(context.survey, fit, context.seed),
+        *_tables(fit),
+        Table(
+            "parameters",
+            "The main fitted parameters. A light vehicle is under 35 kN, and a heavy one is above its lane's median "
+            "truck. A leader is a heavy truck with another, its companion, abreast. In a convoy a heavy truck brings "
+            "another behind it. Axles 1-2-3 are a single axle, a tandem and a tridem, from the front. results.json "
+            "has more parameters, and fit.nc has all.",
+            ["Parameter", "Of", "Estimate"],
+            shown,
+        ),
+    ]
+    versions = {"python": python_version()} | {name: metadata.version(name) for name in _PACKAGES}
+    return Section(
+        "traffic",
+        "The fit against the data",
+        blocks,
+        results={
+            "parameters": parameters,
+            "priors": fit.priors,
+            "source": fit.source,
+            "headway": fit.headway,
+            "headway_ranking": fit.headway_ranking,
+            "tail": fit.tail,
+            "versions": versions,
+        },
+        checks=fit.checks,
+        warnings=fit.warnings,
+        methods=[*_methods(context), f"Versions: {', '.join(map(' '.join, versions.items()))}."],
+    )
+
+
+def _tables(fit: TrafficFit) -> Iterator[Table]:
+    yield Table(
+        "predictive-checks",
+        "Posterior predictive checks on what decides the load, each with its least likely comparison. A check fails "
+        "where the model is off by more than chance explains and by enough to matter.",
+        ["Check", "Verdict", "Comparison"],
+        [
+            [check.name, "passed" if check.passed else "FAILED", check.detail]
+            for check in fit.checks
+            if check.kind == "model"
+        ],
+    )
+    if fit.headway_ranking:
+        yield Table(
+            "headway-ranking",
+            "The headway families by leave-one-out log score. One within two standard errors of the best is as good.",
+            ["Family", "Score", "Behind the best", "Standard error", "Converged"],
+            [
+                [
+                    rank.family,
+                    f"{rank.elpd:.1f}",
+                    f"{rank.difference:.1f}",
+                    f"{rank.standard_error:.1f}",
+                    "yes" if rank.converged else "no",
+                ]
+                for rank in fit.headway_ranking
+            ],
+        )
+
+
+def _methods(context: Context) -> Iterator[str]:
+    fit, sampler = context.fit, context.fit.source["sampler"]
+    yield (
+        f"Each lane has its own flow by hour of the day, which varies from day to day. "
+        f"Headways are {HEADWAY_LAWS[fit.headway].description}, censored by the resolution of the stamps. "
+        + "That family was the best by leave-one-out cross-validation. " * bool(fit.headway_ranking)
+        + "Speeds are normal." * (context.survey.speed is not None)
+    )
+    if fit.has_weights:
+        abreast = np.any(fit._layout["lag_counts"])
+        yield (
+            f"Vehicles fall into {len(np.unique(fit._layout['kind_class']))} classes by the number and grouping "
+            "of their axles. In each lane and class, gross weight is a mixture that keeps the shape of the "
+            f"recorded histogram, with {_TAILS[fit.tail]}. Each axle's share of the load depends "
+            "on the gross weight, spacings are lognormal, and heavy trucks may travel in convoys. "
+            + (
+                "Before the fit, the vehicles were dealt out at random to the recorded stamps and lanes, so that all "
+                "lanes share one weight law and a weight says nothing of its neighbours."
+                if fit._choices.pooled_weights
+                else "Trucks were found abreast more often than chance would have it, and are modelled so."
+                if abreast
+                else "Trucks were found abreast no more often than chance would have it."
+            )
+        )
+    for key, use in (("earlier", "The survey was added to the counts of"), ("other_sites", _POOLED)):
+        if surveys := fit.source.get(key):
+            named = (f"{each['survey']} (SHA-256 {each['checksum'] or 'unknown'})" for each in surveys)
+            yield f"{use} {', '.join(named)}."
+    yield (
+        "The parts of the model were written in PyMC, sampled separately by NUTS and joined draw by draw: "
+        f"{sampler['chains']} chains of {sampler['draws']} kept draws, after at least {sampler['tune']} tuning "
+        f"steps, with seed {fit.source['seed']}. The priors are those in the table of priors; shares of "
+        "hours and classes have flat Dirichlet priors."
+    )

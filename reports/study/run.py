@@ -1,0 +1,224 @@
+"""Running a study: from its file to results.json, the fit and the report."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from liveload.checks import Check
+from liveload.datasets.survey import Survey
+from liveload.datasets.tables.table import read_table
+from liveload.datasets.tables.toml_files import read_toml
+from liveload.errors import InputError, require_days_per_year, require_probability, require_seed
+from liveload.files import PathLike
+from liveload.inference.traffic.fitting import fit_traffic
+from liveload.inference.traffic_fit import TrafficFit, load_fit
+from liveload.json_output import dumps, plain
+from liveload.progress import progress_bar
+from liveload.reports.output.content import Cell, Section
+from liveload.reports.output.folder import FIT, PAGE, RESULTS, OutputFolder, output_folder
+from liveload.reports.output.page import render_report
+from liveload.reports.sections import daily_maxima as _daily
+from liveload.reports.sections import design as _design
+from liveload.reports.sections import sensitivity as _sensitivity
+from liveload.reports.sections import survey as _data
+from liveload.reports.sections import traffic as _traffic
+from liveload.reports.sections import truth as _truth
+from liveload.reports.study.fit_reuse import fit_key
+from liveload.reports.study.settings import CALCULATORS, Study
+from liveload.reports.study_context import Context, study_path
+from liveload.structures.influence_lines import Bridge
+from liveload.structures.truss_file import read_truss
+
+_NEED_AXLES = ("events", "reliability", "envelope", "fatigue")
+_DESIGN_KEYS: dict[str, Any] = {"return_levels": [], "significant_load": None, "codes": {}}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyResult:
+    """What a study found, and where its report is."""
+
+    results: dict[str, Any]
+    """The content of results.json."""
+    headlines: dict[str, dict[str, Cell]]
+    """The answers that open the report, by section."""
+    checks: tuple[Check, ...]
+    warnings: tuple[str, ...]
+    report: Path
+    fit: TrafficFit
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.results
+
+    def __repr__(self) -> str:
+        return f"<StudyResult: {self.report}>"
+
+
+def run_study(
+    study: PathLike,
+    output: PathLike,
+    *,
+    seed: int | None = None,
+    interval: float | None = None,
+    days_per_year: float | None = None,
+    jobs: int | None = None,
+    progress: bool = False,
+) -> StudyResult:
+    """Run a study file, and write report.html, results.json, fit.nc, tables and figures into `output`.
+
+    `seed`, `interval` and `days_per_year` replace the file's own. A fit that an earlier run left in `output` is
+    used again if its data, settings, seed and software were the same.
+    """
+    plan, folder = _overridden(read_toml(study, Study), seed, interval, days_per_year), Path(study).parent
+    with _within(study):
+        bridge = plan.bridge.make(folder)
+        model = plan.model.options(folder)
+        _check_calculators(plan, bridge, folder)
+        survey = plan.survey.read(folder)
+        bridge.lane_lines(len(survey.lanes))
+        if survey.axle_weights is None and (loaded := [name for name in _NEED_AXLES if getattr(plan, name)]):
+            raise InputError(f"The survey has no axle weights, which [{loaded[0]}] needs. Remove that table.")
+        resistance = None if plan.resistance is None else plan.resistance.fit(folder, plan.seed)
+    with output_folder(output, "a study") as destination:
+        fit_file = _fit_file(survey, model, plan.seed, destination, progress)
+        context = Context(
+            survey=survey,
+            fit=load_fit(fit_file),
+            bridge=bridge,
+            resistance=resistance,
+            seed=plan.seed,
+            interval=plan.interval,
+            jobs=jobs,
+            days_per_year=plan.days_per_year,
+            return_periods=plan.design.return_periods,
+            effort=plan.design.effort,
+            design_options=plan.design.options(),
+            folder=folder,
+        )
+        building = _sections(study, plan, context, progress)
+        # With one job, no figure is drawn while a section is worked out.
+        report = render_report(
+            plan.title, list(building) if jobs == 1 else building, introduction=_introduction(plan, context)
+        )
+        sections = report.sections
+        checks = tuple(dict.fromkeys(check for section in sections for check in section.checks))
+        warnings = tuple(dict.fromkeys(warning for section in sections for warning in section.warnings))
+        results = _results(plan, sections, checks, warnings)
+        destination.publish(
+            {**report.files, RESULTS: f"{dumps(results)}\n".encode(), FIT: fit_file.read_bytes()}
+        )
+    headlines = {section.title: dict(section.headlines) for section in sections if section.headlines}
+    return StudyResult(
+        results, headlines, checks, warnings + report.warnings, Path(output, PAGE), context.fit
+    )
+
+
+def run_demo(
+    output: PathLike = "liveload-demo",
+    *,
+    seed: int | None = None,
+    interval: float | None = None,
+    days_per_year: float | None = None,
+    jobs: int | None = None,
+    progress: bool = False,
+) -> StudyResult:
+    """Run the built-in study of a synthetic survey, as `run_study` does."""
+    study = Path(__file__).with_name("demo.toml")
+    return run_study(
+        study, output, seed=seed, interval=interval, days_per_year=days_per_year, jobs=jobs, progress=progress
+    )
+
+
+def _overridden(plan: Study, seed: int | None, interval: float | None, days_per_year: float | None) -> Study:
+    if interval is not None:
+        require_probability("interval", interval)
+    if days_per_year is not None:
+        require_days_per_year(days_per_year)
+    require_seed(seed or 0)
+    given = {"seed": seed, "interval": interval, "days_per_year": days_per_year}
+    return plan.model_copy(update={key: value for key, value in given.items() if value is not None})
+
+
+@contextmanager
+def _within(place: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error
+
+
+def _check_calculators(plan: Study, bridge: Bridge, folder: Path) -> None:
+    """Refuse a calculator's unreadable file or unsuitable settings now, and not after the fit."""
+    if plan.envelope is not None and bridge.spans is None:
+        raise InputError("An envelope needs a beam's spans, not an influence file. Remove [envelope].")
+    if plan.reliability is not None:
+        growth = plan.design.options().get("growth")
+        plan.reliability.check(bridge.unit, has_coupons=plan.resistance is not None, growth=growth)
+    if plan.significant is not None:
+        plan.significant.check(folder, has_coupons=plan.resistance is not None)
+    if plan.truss is not None:
+        for file, read in ((plan.truss.file, read_truss), (plan.truss.load_test, read_table)):
+            if file:
+                read(study_path(folder, file))
+
+
+def _fit_file(
+    survey: Survey, model: dict[str, Any], seed: int, destination: OutputFolder, progress: bool
+) -> Path:
+    """An earlier run's fit of the same inputs, or else a new one, saved at once so that it outlives this run."""
+    key = fit_key(survey, model, seed)
+    if found := destination.find_fit(key):
+        with progress_bar("Reusing the earlier fit", 1, show=progress):
+            return found
+    fit = fit_traffic(survey, **model, seed=seed, progress=progress)
+    fit.save(destination.pending_fit)
+    destination.remember_fit(key)
+    return destination.pending_fit
+
+
+def _sections(study: PathLike, plan: Study, context: Context, progress: bool) -> Iterator[Section]:
+    builders: dict[str, Callable[[Context], Section]] = {"survey": _data.build, "traffic": _traffic.build}
+    if context.fit.has_weights:
+        builders = {"design": _design.build, **builders, "daily_maxima": _daily.build}
+    builders["sensitivity"] = partial(_sensitivity.build, compare_tails=plan.model.compare_tails)
+    if plan.survey.example:
+        builders["truth"] = _truth.build
+    for name, settings in plan.calculators().items():
+        builders[name] = partial(CALCULATORS[name].build, settings=settings)
+    for name, build in builders.items():
+        with _within(f"{study}, [{name}]"), progress_bar(f"Section {name}", 1, show=progress):
+            section = build(context)
+        yield section
+
+
+def _introduction(plan: Study, context: Context) -> list[str]:
+    origin = (
+        "The survey is synthetic: it was generated from known parameters, and describes no real road."
+        if plan.survey.example
+        else f"The survey is {context.survey.name}."
+    )
+    effect = plan.bridge.model_copy(update={"name": None}).make(context.folder).name
+    called = f", called “{plan.bridge.name}”" if plan.bridge.name else ""
+    return [
+        f"{origin} The load effect is the {effect}{called}.",
+        f"A result written as “a (b to c)” is a posterior median and its {100 * plan.interval:g} % "
+        "credible interval, which shows what the data leave unknown if the model is right. A “predictive” value is "
+        "one number with that uncertainty averaged in.",
+    ]
+
+
+def _results(
+    plan: Study, sections: list[Section], checks: tuple[Check, ...], warnings: tuple[str, ...]
+) -> dict[str, Any]:
+    by_section = {section.key: plain(section.results) for section in sections}
+    return {
+        **plan.model_dump(include={"format", "title", "seed", "interval", "days_per_year"}),
+        "synthetic": plan.survey.example,
+        **_DESIGN_KEYS,
+        **by_section.pop("design", {}),
+        "checks": plain(checks),
+        "warnings": list(warnings),
+        **by_section,
+    }

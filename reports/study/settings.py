@@ -1,0 +1,137 @@
+"""The study file: a survey, a bridge and the calculators to run."""
+
+from dataclasses import replace
+from pathlib import Path
+from types import ModuleType
+from typing import Any, get_args
+
+from pydantic import Field, field_validator
+from pydantic.fields import FieldInfo
+
+from liveload.datasets.tables.toml_files import Strict
+from liveload.estimate import DEFAULT_INTERVAL
+from liveload.reports.sections import design as _design
+from liveload.reports.sections import envelope as _envelope
+from liveload.reports.sections import events as _events
+from liveload.reports.sections import fatigue as _fatigue
+from liveload.reports.sections import girder as _girder
+from liveload.reports.sections import reduction as _reduction
+from liveload.reports.sections import reliability as _reliability
+from liveload.reports.sections import resistance as _resistance
+from liveload.reports.sections import significant as _significant
+from liveload.reports.sections import slab as _slab
+from liveload.reports.sections import survey as _data
+from liveload.reports.sections import traffic as _traffic
+from liveload.reports.sections import truss as _truss
+from liveload.reports.study_context import study_path
+from liveload.structures.bridge_description import described_bridge
+from liveload.structures.influence_lines import Bridge
+from liveload.units import DAYS_PER_YEAR
+
+_FORMAT = 1
+
+CALCULATORS: dict[str, ModuleType] = {
+    "events": _events,
+    "resistance": _resistance,
+    "reliability": _reliability,
+    "reduction": _reduction,
+    "significant": _significant,
+    "truss": _truss,
+    "girder": _girder,
+    "slab": _slab,
+    "envelope": _envelope,
+    "fatigue": _fatigue,
+}
+"""The section that each optional table turns on, in the report's order."""
+
+
+class BridgeSettings(Strict):
+    span: tuple[float, ...] | None = Field(
+        default=None, description="The span in m, or a continuous beam's spans, as in [20, 30, 20]."
+    )
+    effect: str | None = Field(
+        default=None,
+        description='"moment" (a beam\'s default), "shear", "hogging", "reaction" or "total".',
+    )
+    section: float | None = Field(
+        default=None, description="With span: where the effect is taken, in m from the first support."
+    )
+    side: str = Field(
+        default="right", description="With span: on which side of an inner support shear is taken."
+    )
+    negative: bool = Field(default=False, description="The effect of the opposite sign, as a magnitude.")
+    stiffness: tuple[float, ...] | None = Field(
+        default=None, description="With span: each span's relative stiffness EI."
+    )
+    influence: str | None = Field(
+        default=None, description="Instead of span: a file that holds influence lines, or a surface."
+    )
+    lane_centres: tuple[float, ...] | None = Field(
+        default=None, description="For a surface: each lane's place across the deck in m, as in [2, 6]."
+    )
+    track: float | None = Field(
+        default=None, description="For a surface: m between an axle's wheels; 1.8 if not given."
+    )
+    lane_factors: tuple[float, ...] | None = Field(
+        default=None, description="The share of each lane's load, as in [1, 0.45]; all of it if not given."
+    )
+    name: str | None = Field(default=None, description="What to call the load effect in the report.")
+
+    @field_validator("span", mode="before")
+    @classmethod
+    def _one_or_many(cls, span: Any) -> Any:
+        return [span] if isinstance(span, int | float) else span
+
+    def make(self, folder: Path) -> Bridge:
+        influence = None if self.influence is None else study_path(folder, self.influence)
+        bridge = described_bridge(**self.model_dump(exclude={"influence", "name"}), influence=influence)
+        return replace(bridge, name=self.name) if self.name else bridge
+
+
+class Study(Strict):
+    format: int = Field(default=_FORMAT, description="The version of this file's layout.")
+    title: str = Field(default="Traffic load study", description="The report's title.")
+    seed: int = Field(default=0, ge=0, description="The same study and seed give the same results.")
+    interval: float = Field(
+        default=DEFAULT_INTERVAL, gt=0, lt=1, description="Probability inside each credible interval."
+    )
+    days_per_year: float = Field(
+        default=DAYS_PER_YEAR, gt=0, le=366, description="Days like those surveyed in a year."
+    )
+    survey: _data.Settings
+    model: _traffic.Settings = _traffic.Settings()
+    bridge: BridgeSettings
+    design: _design.Settings = _design.Settings()
+    events: _events.Settings | None = None
+    resistance: _resistance.Settings | None = None
+    reliability: _reliability.Settings | None = None
+    reduction: _reduction.Settings | None = None
+    significant: _significant.Settings | None = None
+    truss: _truss.Settings | None = None
+    girder: _girder.Settings | None = None
+    slab: _slab.Settings | None = None
+    envelope: _envelope.Settings | None = None
+    fatigue: _fatigue.Settings | None = None
+
+    @field_validator("format")
+    @classmethod
+    def _known_format(cls, format: int) -> int:
+        if format != _FORMAT:
+            raise ValueError(f"this liveload reads studies of format {_FORMAT}, not {format}; upgrade it")
+        return format
+
+    def calculators(self) -> dict[str, Any]:
+        """The settings of the optional tables that the file has."""
+        return {name: settings for name in CALCULATORS if (settings := getattr(self, name)) is not None}
+
+
+def study_tables() -> dict[str, dict[str, FieldInfo]]:
+    """The keys of each table; those before the first table are under ""."""
+    tables: dict[str, dict[str, FieldInfo]] = {"": {}}
+    for key, field in Study.model_fields.items():
+        kind = (get_args(field.annotation) or (field.annotation,))[0]
+        if isinstance(kind, type) and issubclass(kind, Strict):
+            tables[key] = dict(kind.model_fields)
+        else:
+            tables[""][key] = field
+    return tables

@@ -1,0 +1,74 @@
+"""What the sections of a study share: its inputs, and the results that several of them need."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from liveload.estimate import DEFAULT_INTERVAL
+from liveload.files import PathLike
+from liveload.units import DAYS_PER_YEAR
+
+if TYPE_CHECKING:
+    from liveload.calculators.loads.exceedance import ExceedanceCurve
+    from liveload.calculators.loads.return_levels import Design
+    from liveload.datasets.survey import Survey
+    from liveload.inference.resistance import Resistance
+    from liveload.inference.traffic_fit import TrafficFit
+    from liveload.structures.influence_lines import Bridge
+
+
+def study_path(folder: Path, name: PathLike) -> Path:
+    """A file named in a study, which is relative to the study's `folder`."""
+    # Path.expanduser would raise on a name such as ~survey.csv, which is no user's home.
+    return folder / os.path.expanduser(name)  # noqa: PTH111
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Context:
+    """Given to each section's `build`. A section that cannot apply to these inputs raises `InputError`."""
+
+    survey: Survey
+    fit: TrafficFit
+    bridge: Bridge
+    resistance: Resistance | None = None
+    """The material's strength from the study's [resistance] table, if it has one."""
+    seed: int = 0
+    interval: float = DEFAULT_INTERVAL
+    jobs: int | None = None
+    days_per_year: float = DAYS_PER_YEAR
+    return_periods: tuple[float, ...] = (10, 100, 1000)
+    effort: float = 1.0
+    design_options: Mapping[str, Any] = field(default_factory=dict)
+    """Further keywords of `design`."""
+    folder: Path = Path()
+    """Where the study file is."""
+
+    def path(self, relative: PathLike) -> Path:
+        return study_path(self.folder, relative)
+
+    @property
+    def exceedance(self) -> ExceedanceCurve:
+        """How often a year static flowing traffic as surveyed exceeds each level, for each posterior draw."""
+        return self.design.surveyed_curve
+
+    @cached_property
+    def design(self) -> Design:
+        """The design loads of the study's bridge."""
+        from liveload.calculators.loads.return_levels import design
+
+        return design(
+            self.fit,
+            self.bridge,
+            return_periods=self.return_periods,
+            effort=self.effort,
+            seed=self.seed,
+            jobs=self.jobs,
+            interval=self.interval,
+            days_per_year=self.days_per_year,
+            **self.design_options,
+        )

@@ -1,0 +1,157 @@
+"""The traffic load models of four design codes, placed for the worst effect. No load factor is applied."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from liveload.errors import InputError, require_positive
+from liveload.structures.influence_lines import Bridge, InfluenceLine
+from liveload.structures.load_placing import Axles, worst_axles, worst_pair, worst_patch
+from liveload.wording import counted
+
+_MOST_LANES = 100
+_LM1_LANES = ((300.0, 27.0), (200.0, 7.5), (100.0, 7.5), (0.0, 7.5))
+"""Each tandem axle (kN) and the uniform load (kN/m) on lanes 1, 2, 3 and the others, 3 m wide."""
+_HL93_PRESENCE = (1.2, 1.0, 0.85, 0.65)
+_JSHB_LANE_WIDTH = 2.75
+_JTG_PRESENCE = (1.2, 1.0, 0.78, 0.67, 0.6, 0.55, 0.52, 0.5)
+_JTG_LONG_SPANS = ((1000.0, 0.93), (800.0, 0.94), (600.0, 0.95), (400.0, 0.96))
+
+
+@dataclass(frozen=True)
+class CodeEffect:
+    effect: float
+    """With the code's factor for the number of loaded lanes, and its dynamic allowance if asked for."""
+    by_lane: tuple[float, ...]
+    """What the code's load in each lane adds, before the factor for the number of loaded lanes."""
+    description: str
+
+
+def code_effects(
+    bridge: Bridge, lanes: int = 1, *, dynamic: bool = False, frequency: float | None = None
+) -> dict[str, CodeEffect]:
+    """The effect of LM1, HL-93, JSHB-B and JTG-I on a bridge that carries `lanes` lanes.
+
+    `dynamic` adds each code's own dynamic allowance; LM1's is built in and is always there. JTG-I's depends
+    on the fundamental `frequency` (Hz), which is assumed to be 100 / span unless it is given.
+    """
+    if not 1 <= lanes <= _MOST_LANES or lanes != int(lanes):
+        raise InputError(f"The number of lanes must be a whole number from 1 to {_MOST_LANES}, not {lanes}.")
+    if frequency is not None:
+        require_positive("frequency", frequency)
+    lines = bridge.lane_lines(int(lanes))
+    return {
+        "LM1": _lm1(lines),
+        "HL-93": _hl93(bridge, lines, dynamic),
+        "JSHB-B": _jshb(bridge, lines, dynamic),
+        "JTG-I": _jtg(bridge, lines, dynamic, frequency),
+    }
+
+
+def governing_span(bridge: Bridge) -> float:
+    """The L of the codes' formulas: the span at the section, or the mean of the two beside a support.
+
+    Where the spans are not known, it is the length of the positive stretch that holds the line's peak.
+    """
+    if bridge.spans is None:
+        factors = bridge.lane_factors or ()
+        line = max(bridge.lane_lines(max(len(bridge.lines), len(factors))), key=lambda line: line.peak)
+        line = line.adverse()
+        x, top, zeros = line.positions, line.ordinates.argmax(), np.flatnonzero(line.ordinates == 0)
+        return (
+            float(x[min(zeros[zeros > top], default=-1)] - x[max(zeros[zeros < top], default=0)])
+            or line.length
+        )
+    if bridge.section is None:
+        return sum(bridge.spans)
+    supports = np.cumsum([0.0, *bridge.spans])
+    beside = (supports[:-1] <= bridge.section) & (bridge.section <= supports[1:])
+    return float(np.mean(np.array(bridge.spans)[beside]))
+
+
+def _lm1(lines: Sequence[InfluenceLine]) -> CodeEffect:
+    unit_effects = [(worst_axles(line, Axles((1, 1), (1.2,))), line.adverse().area) for line in lines]
+    loads = [_LM1_LANES[min(index, 3)] for index in range(len(lines))]
+    effects = np.array(unit_effects) @ np.array(loads).T
+    by_lane = effects[linear_sum_assignment(effects, maximize=True)]
+    return CodeEffect(
+        float(by_lane.sum()),
+        tuple(by_lane.tolist()),
+        "EN 1991-2 tandems and uniform loads on 3 m lanes numbered for the worst effect, adjustment "
+        "factors 1, dynamic amplification built in",
+    )
+
+
+def _hl93(bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool) -> CodeEffect:
+    impact = 1.33 if dynamic else 1.0
+    truck, tandem = Axles((35, 145, 145), (4.3, 4.3)), Axles((110, 110), (1.2,))
+    at_pier = bool(bridge.spans and bridge.section and bridge.section < sum(bridge.spans) - 1e-6)
+
+    def lane_effect(line: InfluenceLine) -> float:
+        adverse = line.adverse()
+        uniform = 9.3 * adverse.area
+        stretched = worst_pair(adverse, Axles((35, 145), (4.3,)), Axles((145,)), 4.3, 9.0)
+        effect = impact * max(stretched, worst_axles(adverse, tandem)) + uniform
+        # A section lies between the points of contraflexure when a load on every span makes it hog.
+        if (bridge.effect == "hogging" and line.area > 0) or (bridge.effect == "reaction" and at_pier):
+            two = worst_pair(adverse, truck, truck, 15.0, 15.0 + line.length)
+            effect = max(effect, 0.9 * (impact * two + uniform))
+        return effect
+
+    by_lane = tuple(map(lane_effect, lines))
+    effect, loaded = _with_presence(by_lane, _HL93_PRESENCE)
+    allowance = "33 % dynamic allowance on the axles" if dynamic else "no dynamic allowance"
+    return CodeEffect(effect, by_lane, f"AASHTO LRFD truck or tandem and lane load {loaded}, {allowance}")
+
+
+def _jshb(bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool) -> CodeEffect:
+    span = governing_span(bridge)
+    p1, p2 = 12.0 if _is_shear(bridge) else 10.0, min(3.5, max(4.3 - 0.01 * span, 3.0))
+    impact = 20 / (50 + span) if dynamic else 0.0
+
+    def lane_effect(line: InfluenceLine) -> float:
+        adverse = line.adverse()
+        return (1 + impact) * _JSHB_LANE_WIDTH * (p1 * worst_patch(adverse, 10.0) + p2 * adverse.area)
+
+    by_lane = tuple(map(lane_effect, lines))
+    ranked = sorted(by_lane, reverse=True)
+    return CodeEffect(
+        sum(ranked[:2]) + sum(ranked[2:]) / 2,
+        by_lane,
+        f"JSHB B L-load (p1 = {p1:g}, p2 = {p2:.3g} kN/m²) on {_JSHB_LANE_WIDTH:g} m lanes, halved beyond the "
+        f"worst two, {f'impact {impact:.3f} for steel' if dynamic else 'no impact'}",
+    )
+
+
+def _jtg(
+    bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool, frequency: float | None
+) -> CodeEffect:
+    span = max(bridge.spans) if bridge.spans else governing_span(bridge)
+    force = min(max(2 * (span + 130), 270), 360) * (1.2 if _is_shear(bridge) else 1.0)
+    factor = next((cut for least, cut in _JTG_LONG_SPANS if span >= least), 0.97 if span > 150 else 1.0)
+    allowance = "no impact"
+    if dynamic:
+        hertz = frequency or 100 / span
+        impact = 0.05 if hertz < 1.5 else 0.45 if hertz > 14 else 0.1767 * math.log(hertz) - 0.0157
+        factor *= 1 + impact
+        allowance = f"impact {impact:.3f} at {'' if frequency else 'an assumed '}{hertz:.3g} Hz"
+    by_lane = tuple(factor * (force * line.peak + 10.5 * line.adverse().area) for line in lines)
+    effect, loaded = _with_presence(by_lane, _JTG_PRESENCE)
+    return CodeEffect(
+        effect, by_lane, f"JTG D60 Highway-I lane load (Pk = {force:g} kN) {loaded}, {allowance}"
+    )
+
+
+def _is_shear(bridge: Bridge) -> bool:
+    return bridge.effect in ("shear", "reaction")
+
+
+def _with_presence(by_lane: Sequence[float], factors: Sequence[float]) -> tuple[float, str]:
+    """The worst effect over the number of lanes loaded, and those words."""
+    totals = np.cumsum(sorted(by_lane, reverse=True))
+    presence = [factors[min(index, len(factors) - 1)] for index in range(len(totals))]
+    worst = int((totals * presence).argmax())
+    return float(totals[worst] * presence[worst]), f"on {counted(worst + 1, 'lane')} × {presence[worst]:g}"

@@ -1,0 +1,131 @@
+"""The table of a bridge stock: one bridge, or one fault, for each row."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from liveload.datasets.tables.column_names import squeeze, unit_named
+from liveload.datasets.tables.table import Table, read_table
+from liveload.errors import InputError, require_choice, suggestion
+from liveload.files import PathLike
+from liveload.structures.bridge_description import described_bridge
+from liveload.structures.influence_lines import Bridge
+from liveload.units import TO_M
+
+_COLUMNS = ("name", "span", "effect", "section", "side", "negative", "stiffness", "lane_factors", "influence")
+_LENGTHS = ("span", "section")
+_YES, _NO = ("yes", "true", "1"), ("", "no", "false", "0")
+
+
+@dataclass(frozen=True)
+class StockRow:
+    row: int
+    """Its number in the file."""
+    name: str
+    span: str
+    effect: str
+    bridge: Bridge | str
+    """The bridge, or what is wrong with the row. Rows that say the same share one object."""
+
+
+def read_stock(path: PathLike, lanes: int) -> tuple[list[StockRow], list[str]]:
+    """The rows of a table of bridges that carry `lanes` lanes, and a warning for each column that is not used."""
+    table = read_table(path, expected=_COLUMNS)
+    named = {name: _with_unit(table, name) if name in _LENGTHS else name for name in _COLUMNS}
+    needed = ("name", "influence" if "influence" in table else "span")
+    columns = [
+        _cells(table, name, column) if column in table or name in needed else [""] * len(table)
+        for name, column in named.items()
+    ]
+    if not len(table):
+        raise InputError(f"{table.name} has a header but no bridges.")
+
+    @cache
+    def bridge_of(*cells: str) -> Bridge | str:
+        given = dict(zip(_COLUMNS[1:], cells, strict=True))
+        try:
+            bridge = _bridge(given, Path(path).parent, table.cells.decimal_commas_likely)
+            bridge.lane_lines(lanes)
+        except InputError as error:
+            return str(error)
+        return bridge
+
+    ragged = (
+        'Its cells do not line up with the header. Write several spans as 20+30+20, or "20,30,20" in quotes.'
+    )
+    rows = [
+        StockRow(int(row), name, span, effect, ragged if shifted else bridge_of(span, effect, *rest))
+        for row, shifted, name, span, effect, *rest in zip(
+            table.rows, table.cells.ragged, *columns, strict=True
+        )
+    ]
+    unused = (name for name in table.columns if squeeze(name) not in map(squeeze, named.values()))
+    return rows, [f"The column {name!r} is not used. {suggestion(name, _COLUMNS)}" for name in unused]
+
+
+def _with_unit(table: Table, name: str) -> str:
+    """The header of a column of lengths, which may end in a unit."""
+    if name in table:
+        return name
+    for column in table.columns:
+        before, _, after = squeeze(column).partition(name)
+        if not before and unit_named(after) in TO_M:
+            return column
+    return name
+
+
+def _cells(table: Table, name: str, column: str) -> list[str]:
+    """Lengths come in m. One that cannot be read is left for its own row to report."""
+    cells, unit = table.text(column).to_pylist(), table.unit(column)
+    if name not in _LENGTHS or unit in (None, "m"):
+        return cells
+    factor = TO_M[require_choice(f"unit of the {name}", unit, TO_M)]
+    for index, cell in enumerate(cells):
+        with suppress(InputError):
+            lengths = _numbers(name, cell, table.cells.decimal_commas_likely) or ()
+            cells[index] = "+".join(f"{factor * length:.10g}" for length in lengths)
+    return cells
+
+
+def _bridge(cells: Mapping[str, str], folder: Path, decimal_commas: bool) -> Bridge:
+    span, section, stiffness, lane_factors = (
+        _numbers(column, cells[column], decimal_commas)
+        for column in ("span", "section", "stiffness", "lane_factors")
+    )
+    if span is None and not cells["influence"]:
+        raise InputError("Give its span in m.")
+    if len(section or ()) > 1:
+        raise InputError("Give one section, and further sections in rows of their own.")
+    if cells["negative"].lower() not in (*_YES, *_NO):
+        raise InputError(f"Write yes or no under negative, not {cells['negative'][:40]!r}.")
+    return described_bridge(
+        span=span,
+        influence=folder / cells["influence"] if cells["influence"] else None,
+        effect=cells["effect"].lower() or None,
+        section=section[0] if section else None,
+        side=cells["side"].lower() or "right",
+        negative=cells["negative"].lower() in _YES,
+        stiffness=stiffness,
+        lane_factors=lane_factors,
+        lane_centres=None,
+        track=None,
+    )
+
+
+def _numbers(column: str, cell: str, decimal_commas: bool) -> list[float] | None:
+    """Numbers parted by +, semicolons, spaces or commas. Some tables may have decimal commas instead."""
+    text = cell
+    if decimal_commas and "." not in cell and re.search(r"(?<![\d,])\d+,\d+(?![\d,])", cell):
+        if column != "section" and "+" not in cell:
+            raise InputError(
+                f"The {column} {cell[:40]!r} may hold a decimal comma or a list. Write 20.5 for one number, "
+                "or 20+5 for two."
+            )
+        text = cell.replace(",", ".")
+    try:
+        return [float(part) for part in re.split(r"\s*[,;]\s*|\s*(?<![eE])\+\s*|\s+", text)] if text else None
+    except ValueError:
+        raise InputError(f"Cannot read the {column} {cell[:40]!r}. Give numbers, as in 20.5+30+20.") from None

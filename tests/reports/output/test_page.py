@@ -1,0 +1,87 @@
+import re
+
+import matplotlib
+import numpy as np
+import pytest
+
+from liveload import Check, Estimate
+from liveload.reports.figures.style import band, legend, new_figure
+from liveload.reports.output import figure_files as _export
+from liveload.reports.output import fonts as _fonts
+from liveload.reports.output.content import Chart, Section, Table
+from liveload.reports.output.page import render_report, write_report
+
+AWKWARD = "<script>alert(1)</script> $\\frac{$ =1+1 ../../x \x07"
+
+
+def section(text="Lane 1", **parts):
+    figure, axes = new_figure()
+    band(axes, [1, 2], [[1, 1e-6], [2, 1e-5]], label=text)
+    axes.set(yscale="log", xlabel=text)
+    axes.set_xticks([1, 2], [text, "b"])
+    legend(axes)
+    blocks = [text, Table(text, text, [text], [[text]]), Chart(text, text, figure)]
+    return Section("key", text, blocks, headlines={text: Estimate(2, 1, 3)}, methods=[text], **parts)
+
+
+def test_a_name_stays_text_everywhere(tmp_path):
+    parts = {"checks": [Check(AWKWARD, False, AWKWARD)], "warnings": [AWKWARD]}
+    report = write_report(
+        tmp_path / "out", AWKWARD, [section(AWKWARD, **parts)], kind="a study", introduction=[AWKWARD]
+    )
+    page = (tmp_path / "out/report.html").read_text("utf-8")
+    assert "<script" not in page
+    assert "&lt;script&gt;" in page
+    assert sorted((name.count("/"), ".." in name) for name in report.files) == [(0, False)] + 4 * [(1, False)]
+    assert not any(b"\x07" in content for name, content in report.files.items() if name.endswith(".svg"))
+
+
+def test_failed_checks_come_first_then_the_answer():
+    checks = [Check("tail", False, "too light", "model"), Check("R-hat", True, "1.00")]
+    page = render_report("Title", [section(checks=checks)], introduction=["About"]).files["report.html"]
+    order = [page.index(mark) for mark in (b"1 of 2 checks failed", b"About", b"2 (1 to 3)", b"Figure 1")]
+    assert order == sorted(order)
+    assert b"Do not rely" not in page
+
+
+def test_a_small_probability_is_written_as_a_power_of_ten_but_text_is_left_alone():
+    table = Table("t", "Caption", ["a", "b"], [["1e-07", Estimate(2.5e-7, 1e-12, 0.5)]])
+    page = render_report("Title", [Section("key", "Title", [table])]).files["report.html"].decode()
+    assert page.startswith("<!DOCTYPE html>")
+    assert "1e-072.5×10⁻⁷ (1×10⁻¹² to 0.5)" in re.sub("<.*?>", "", page)
+
+
+def test_the_same_content_gives_the_same_files_and_leaves_matplotlib_as_it_was():
+    settings = matplotlib.rcParams.copy()
+    first, second = (render_report("Title", [section()]).files for _ in range(2))
+    assert first == second
+    assert next(content for name, content in first.items() if name.endswith(".pdf")).startswith(b"%PDF")
+    assert matplotlib.rcParams.copy() == settings
+
+
+def test_logarithmic_axes_are_labelled_without_mathtext():
+    figure = section().blocks[-1].figure
+    _export.prepare(figure)
+    assert {"10⁻⁴", "1"} <= {label.get_text() for label in figure.axes[0].get_yticklabels()}
+
+
+def test_a_band_is_the_credible_interval():
+    _, axes = new_figure()
+    band(axes, [0, 1], np.tile(np.arange(101), (2, 1)).T, interval=0.8)
+    assert set(axes.collections[0].get_paths()[0].vertices[:, 1].round(6)) == {10, 90}
+    assert list(axes.lines[0].get_ydata()) == [50, 50]
+
+
+def test_japanese_labels_use_an_installed_font():
+    if not _fonts._cjk_fonts():
+        pytest.skip("no Japanese font is installed")
+    report = render_report("Title", [section("走行車線")])
+    assert not report.warnings
+    assert b"LastResort" not in next(svg for name, svg in report.files.items() if name.endswith(".svg"))
+
+
+def test_japanese_labels_without_a_font_give_a_warning(monkeypatch):
+    monkeypatch.setattr(_fonts, "_cjk_fonts", list)
+    report = render_report("Title", [section("走行車線")])
+    assert "No installed font" in report.warnings[0]
+    assert b"No installed font" in report.files["report.html"]
