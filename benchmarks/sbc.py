@@ -14,9 +14,9 @@ from scipy import stats
 
 import liveload as ll
 from liveload.inference.sampling.nuts import sample
-from liveload.models.counts.counting import tally
+from liveload.models.counts.counting import count_survey
 from liveload.models.problem import Problem
-from liveload.models.traffic.axles_and_speeds import body_model
+from liveload.models.traffic.axles_and_speeds import axle_and_speed_model
 from liveload.models.traffic.choices import Choices
 from liveload.models.traffic.default_priors import TRAFFIC_PRIORS as PRIORS
 from liveload.models.traffic.flow import flow_model
@@ -32,18 +32,18 @@ THINNING = 5
 
 
 def problems() -> dict[str, Problem]:
-    evidence = tally(ll.example_survey(days=2))
-    weights = weight_model(evidence, Choices(), PRIORS)
+    survey_counts = count_survey(ll.example_survey(days=2))
+    weights = weight_model(survey_counts, Choices(), PRIORS)
     found = {
-        "flow": flow_model(evidence, PRIORS).problem,
+        "flow": flow_model(survey_counts, PRIORS).problem,
         "shares": shares_problem({"mass": (weights.part_counts, np.full(len(weights.part_counts), 1e-4))}),
-        "axles and speeds": body_model(evidence, weights, PRIORS).problem,
+        "axles and speeds": axle_and_speed_model(survey_counts, weights, PRIORS).problem,
     }
     for tail, law in TAIL_LAWS.items():
         choices = Choices(tail=tail, gross_limit=600 if tail == "bounded" else None)
-        found[f"{tail} tails"] = tail_problem(weight_model(evidence, choices, PRIORS).tails, law, PRIORS)
+        found[f"{tail} tails"] = tail_problem(weight_model(survey_counts, choices, PRIORS).tails, law, PRIORS)
     found["pooled tails"] = tail_problem(weights.tails, TAIL_LAWS["unbounded"], PRIORS, weights.tail_class)
-    recorded = recorded_headways([evidence])
+    recorded = recorded_headways([survey_counts])
     for family, law in HEADWAY_LAWS.items():
         found[f"{family} headways"] = headway_problem(recorded, law, PRIORS, pooled=False)
     found["pooled headways"] = headway_problem(recorded, HEADWAY_LAWS["mixture"], PRIORS, pooled=True)

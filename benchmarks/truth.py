@@ -22,14 +22,14 @@ GROUPS = {1: 100_000, 2: 400_000, 3: 100_000, 4: 20_000}
 """How many groups of each size stand for all of that size."""
 
 Weigh = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
-"""Gross weights from each truck's lane, class and standard normal deviate."""
+"""Gross weights from each truck's lane, class and standard normal score."""
 
 
 def of_family(family: str) -> Weigh:
-    deviates = np.linspace(-7, 12, 4000)
+    scores = np.linspace(-7, 12, 4000)
     laws = [ll.Distribution(family, mean, sd).scipy for mean, sd in WEIGHTS]
-    light, heavy = (law.isf(stats.norm.sf(deviates)).clip(10, 1e5) for law in laws)
-    return lambda lane, kind, z: np.where(kind, np.interp(z, deviates, heavy), np.interp(z, deviates, light))
+    light, heavy = (law.isf(stats.norm.sf(scores)).clip(10, 1e5) for law in laws)
+    return lambda lane, kind, z: np.where(kind, np.interp(z, scores, heavy), np.interp(z, scores, light))
 
 
 def from_priors(rng: np.random.Generator) -> Weigh:

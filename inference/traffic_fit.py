@@ -18,7 +18,7 @@ from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.files import PathLike
 from liveload.inference.netcdf import draws_dataset, read_store, write_store
 from liveload.inference.traffic.headway_ranking import HeadwayRank
-from liveload.models.counts.survey_counts import Evidence
+from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.grids import PAIRS, STATES, class_name
 from liveload.models.priors import Prior
 from liveload.models.traffic.choices import Choices
@@ -44,8 +44,8 @@ class TrafficFit:
     _layout: Mapping[str, np.ndarray]
     _diverging: Bools
     _choices: Choices
-    _sites: tuple[Evidence, ...]
-    """The evidence of its own site, then of any that it was pooled with."""
+    _sites: tuple[SurveyCounts, ...]
+    """The survey counts of its own site, then of any that it was pooled with."""
     headway_ranking: tuple[HeadwayRank, ...]
     """The headway families from best to worst, if the choice was left to LOO."""
 
@@ -134,7 +134,7 @@ class TrafficFit:
         }
 
     @property
-    def _evidence(self) -> Evidence:
+    def _counts(self) -> SurveyCounts:
         if not self._sites:
             raise InputError(
                 f"The fit of {self.source['survey']} holds no counts of its survey. Fit that survey again."
@@ -163,12 +163,12 @@ def _dataset(arrays: Mapping[str, np.ndarray]) -> xr.Dataset:
     )
 
 
-def _site(index: int, described: Mapping[str, Any], arrays: Mapping[str, Floats]) -> Evidence:
+def _site(index: int, described: Mapping[str, Any], arrays: Mapping[str, Floats]) -> SurveyCounts:
     tables = {
         name: pd.DataFrame(arrays[f"site_{index}_{name}"], columns=list(types)).astype(types)
         for name, types in described["tables"].items()
     }
-    return Evidence(tuple(described["lanes"]), tables)
+    return SurveyCounts(tuple(described["lanes"]), tables)
 
 
 def load_fit(path: PathLike) -> TrafficFit:

@@ -6,7 +6,7 @@ from liveload.arrays import Floats, Ints
 from liveload.models.problem import Data, Problem
 
 
-def _form(data: Data) -> None:
+def _model_function(data: Data) -> None:
     import pymc as pm
     import pytensor.tensor as pt
 
@@ -47,5 +47,5 @@ def distance_problem(low: Floats, high: Floats, count: Ints, unit: float, unit_e
         "unit_error": unit_error,
     }
     return Problem(
-        _form, data, {"exponential_mean": mean, "poisson_mean": mean, "unit": unit}, from_mode=True
+        _model_function, data, {"exponential_mean": mean, "poisson_mean": mean, "unit": unit}, from_mode=True
     )

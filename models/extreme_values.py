@@ -40,7 +40,7 @@ def _straightened(z: Any, data: Data) -> tuple[Any, Any]:
     return shape, pt.log1p(nonzero * z) / nonzero
 
 
-def _maxima_form(data: Data) -> None:
+def _maxima_model(data: Data) -> None:
     import pymc as pm
 
     # The location is sampled in units of the scale, or a doubtful scale would make a funnel of it.
@@ -54,7 +54,7 @@ def _maxima_form(data: Data) -> None:
     pm.Potential("maxima", (data["count"] * density).sum())
 
 
-def _excess_form(data: Data) -> None:
+def _excess_model(data: Data) -> None:
     import pymc as pm
 
     scale = _scale(data)
@@ -80,4 +80,4 @@ def extreme_problem(model: str, values: Floats, watched: Floats) -> Problem:
         "typical": np.quantile(values, np.exp(-1)),
         "shaped": float(model != "gumbel"),
     }
-    return Problem(_excess_form if model == "gpd" else _maxima_form, data)
+    return Problem(_excess_model if model == "gpd" else _maxima_model, data)

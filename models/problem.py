@@ -1,4 +1,4 @@
-"""A PyMC model as immutable data: a form that declares its variables, and the numbers to put into it."""
+"""A PyMC model as immutable data: a model function that declares its variables, and the numbers to put into it."""
 
 from __future__ import annotations
 
@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 
 Data = Mapping[str, Any]
-"""What a form receives: each of a problem's arrays as a `pm.Data` tensor."""
+"""What a model function receives: each of a problem's arrays as a `pm.Data` tensor."""
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """One model to sample.
+    """One model to sample: its model function and its data.
 
-    A form is compiled once and then serves any data of the same names, types and numbers of dimensions. So
-    it must be hashable, take its sizes from the tensors (`shape=data["y"].shape`)
-    and import PyMC inside its body. The numbers of its priors are data too.
+    A model function is compiled once, and then serves any data of the same names, types and numbers of dimensions.
+    It must therefore be hashable, take its sizes from the tensors (`shape=data["y"].shape`) and import PyMC inside
+    its body. The numbers of its priors are data too.
     """
 
-    form: Callable[[Data], None]
+    model_function: Callable[[Data], None]
     data: Mapping[str, Any]
     initial: Mapping[str, Any] = field(default_factory=dict)
     """Starting values on the variables' own scales. Others start at the centre of their prior."""
@@ -36,7 +36,9 @@ class Problem:
         import pymc as pm
 
         with pm.Model() as model:
-            self.form({name: pm.Data(f"data_{name}", array) for name, array in self.arrays().items()})
+            self.model_function(
+                {name: pm.Data(f"data_{name}", array) for name, array in self.arrays().items()}
+            )
         return model
 
     def arrays(self) -> dict[str, np.ndarray]:

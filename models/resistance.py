@@ -28,7 +28,7 @@ def _location_and_scale(data: Data) -> tuple[Any, ...]:
     return tuple(prior.variable(name, data[name]) for name, prior in strength_priors(False).items())
 
 
-def _normal_form(data: Data) -> None:
+def _normal_model(data: Data) -> None:
     import pymc as pm
 
     location, scale = _location_and_scale(data)
@@ -41,7 +41,7 @@ def _normal_form(data: Data) -> None:
     pm.Potential("survived", pm.logcdf(pm.Normal.dist(), (location - data["proofs"]) / scale).sum())
 
 
-def _weibull_form(data: Data) -> None:
+def _weibull_model(data: Data) -> None:
     import pymc as pm
 
     location, scale = _location_and_scale(data)
@@ -49,7 +49,7 @@ def _weibull_form(data: Data) -> None:
     _weibull_survival(data, location, scale)
 
 
-def _weibull_batches_form(data: Data) -> None:
+def _weibull_batches_model(data: Data) -> None:
     """Weibull within a batch, with a normal batch effect on the logarithm. `location` and `scale` are those of
     the Weibull law whose logarithm has the mean and variance of a piece from a new batch."""
     import pymc as pm
@@ -93,8 +93,8 @@ def strength_problem(
         "negated": -tests,
     }
     if family == "weibull" and batch is not None:
-        return Problem(_weibull_batches_form, data | {"batch": batch})
-    return Problem(_weibull_form if family == "weibull" else _normal_form, data)
+        return Problem(_weibull_batches_model, data | {"batch": batch})
+    return Problem(_weibull_model if family == "weibull" else _normal_model, data)
 
 
 def strength_moments(family: str, location: Floats, scale: Floats) -> tuple[Floats, Floats]:

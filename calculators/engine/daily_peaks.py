@@ -1,4 +1,11 @@
-"""Generated traffic sent across a bridge: the compiled loop behind `simulate`."""
+"""Plain simulation of daily maxima: the compiled loop behind `simulate`.
+
+Each block of days is generated under one posterior draw and sent over the bridge, with no importance sampling. The
+load effect is E(t) = Σ P_i η(x_i(t)) over the axles, for the load P_i at the place x_i on the influence line η, and
+`structures.moving_loads` finds its exact peak in a window of time. Most windows cannot hold the day's maximum, and
+upper bounds pass over them: the sum of gross weights times the highest ordinate needs no axles, and a coarse grid
+needs no sorting. The bounds never change a maximum. The manual's page is docs/design-loads.md, under "The engine".
+"""
 
 from typing import NamedTuple
 

@@ -14,10 +14,14 @@ from liveload.calculators.engine.flowing.importance_sampler import (
     SCORE_BINS,
     Bridges,
     Roulette,
-    Tally,
-    sample_scenes,
+    WeightedCounts,
+    sample_groups,
 )
-from liveload.calculators.engine.flowing.proposal_setup import allocate, guide_bridge, reference_law
+from liveload.calculators.engine.flowing.proposal_setup import (
+    roulette_from_pilot,
+    scoring_bridge,
+    weight_proposal,
+)
 from liveload.errors import InputError, require_days_per_year, require_positive
 from liveload.inference.predictive.generator_tables import Traffic, tabulate
 from liveload.inference.predictive.vehicles import longest_block, stream_seed, threads_in_memory
@@ -29,7 +33,7 @@ from liveload.structures.moving_loads import deck
 from liveload.threads import map_threads
 from liveload.units import DAYS_PER_YEAR
 
-_VEHICLES, _SCENES, _SAMPLES = 6e6, 8e5, 1.4e6
+_VEHICLES, _GROUPS, _SAMPLES = 6e6, 8e5, 1.4e6
 """The work at an effort of 1."""
 _BATCHES = 16
 _FEWEST_DAYS = 200
@@ -75,8 +79,8 @@ class ExceedanceCurve:
         return self.simulation_error(years) / float(np.median(self.level(years)))
 
     def _invert(self, rates: Floats, years: float) -> float:
-        rarity = -np.log(rates.clip(min=_LEAST_RATE))
-        return float(np.interp(np.log(require_positive("return period", years)), rarity, self.levels))
+        minus_log_rate = -np.log(rates.clip(min=_LEAST_RATE))
+        return float(np.interp(np.log(require_positive("return period", years)), minus_log_rate, self.levels))
 
 
 def exceedance_curves(
@@ -107,34 +111,37 @@ def exceedance_curves(
                 f"No load raises '{bridge.name}' above zero. Change the sign of its influence line."
             )
     traffic = tabulate(fit, int(np.clip(800 * effort, 200, 800)))
-    reference, guide = reference_law(traffic), deck([guide_bridge(bridges, lanes)], lanes)
-    masses = np.exp(reference.segment_log, dtype=float).mean(axis=1)
-    heaviest = float(np.average(reference.typical, weights=masses * reference.typical**4))
-    wanted = Bridges(lines, peaks * heaviest / 60, guide, guide.highest[::2].copy())
+    proposal, scoring = weight_proposal(traffic), deck([scoring_bridge(bridges, lanes)], lanes)
+    masses = np.exp(proposal.segment_log, dtype=float).mean(axis=1)
+    heaviest = float(np.average(proposal.typical, weights=masses * proposal.typical**4))
+    wanted = Bridges(lines, peaks * heaviest / 60, scoring, scoring.highest[::2].copy())
     blocks = _equal_blocks(traffic, effort, np.random.default_rng(stream_seed(seed, 2)))
     days, batches = int(blocks[:, 2].sum()), np.array_split(blocks, _BATCHES)
-    scenes = effort * _SCENES * float(np.clip(lines.length / 40, 1, 2.5))
+    groups = effort * _GROUPS * float(np.clip(lines.length / 40, 1, 2.5))
     samples = effort * _SAMPLES / max(len(lines.vertices) / (12 * lanes), 1.0) ** 0.6
 
-    def run(roulette: Roulette, part: Ints, stream: int, bridges: Bridges, per_day: float) -> Tally:
+    def run(roulette: Roulette, part: Ints, stream: int, bridges: Bridges, per_day: float) -> WeightedCounts:
         steps = np.zeros((len(bridges.lowest), LEVELS, traffic.draws))
-        tally, own_seed = Tally(steps, np.zeros(SCORE_BINS), np.zeros(len(masses))), stream_seed(seed, stream)
-        sample_scenes(traffic.tables, reference, roulette, bridges, part, per_day, own_seed, tally)
-        return tally
+        totals, own_seed = (
+            WeightedCounts(steps, np.zeros(SCORE_BINS), np.zeros(len(masses))),
+            stream_seed(seed, stream),
+        )
+        sample_groups(traffic.tables, proposal, roulette, bridges, part, per_day, own_seed, totals)
+        return totals
 
     with progress_bar("Sampling rare loadings", _BATCHES + 1, show=progress) as advance:
-        # A pilot, with no samples, finds how common each kind of scene is.
+        # A pilot, with no samples, finds how common each kind of vehicle group is.
         roulette = Roulette(
             np.zeros(SCORE_BINS), np.zeros(len(masses)), _score_bins(traffic, lines.length) / heaviest
         )
         part = int(batches[0][:, 2].sum())
-        pilot = run(roulette, batches[0], 1, wanted._replace(lowest=peaks[:0]), max(scenes / 25, 3000) / part)
-        roulette = allocate(pilot, reference, samples * part / days, part, roulette.bins_per_unit)
+        pilot = run(roulette, batches[0], 1, wanted._replace(lowest=peaks[:0]), max(groups / 25, 3000) / part)
+        roulette = roulette_from_pilot(pilot, proposal, samples * part / days, part, roulette.bins_per_unit)
         advance(1)
 
         total, medians = np.zeros((len(bridges), LEVELS, traffic.draws)), []
         results = map_threads(
-            lambda batch: run(roulette, batch, 3, wanted, scenes / days).steps,
+            lambda batch: run(roulette, batch, 3, wanted, groups / days).steps,
             batches,
             jobs,
             most=threads_in_memory(traffic, 2 * total.nbytes),

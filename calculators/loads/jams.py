@@ -7,7 +7,7 @@ import numpy as np
 from liveload.arrays import Floats
 from liveload.calculators.engine.jams.geometry import queue_site
 from liveload.calculators.engine.jams.importance_sampler import sample_queues
-from liveload.calculators.engine.jams.proposal import queue_law
+from liveload.calculators.engine.jams.proposal import queue_proposal
 from liveload.calculators.loads.exceedance import ExceedanceCurve
 from liveload.calculators.probability.assumptions import Assumed, assumed_law, equally_likely, law_text
 from liveload.families import Distribution
@@ -108,7 +108,7 @@ def jam_curve(
 
     def chances(group: int) -> Floats:
         own, own_rng = np.flatnonzero(group_of == group), np.random.default_rng([seed, _STREAM, group])
-        law = queue_law(site, own, float(gaps[group]), together[own], own_rng)
+        law = queue_proposal(site, own, float(gaps[group]), together[own], own_rng)
         rounds = int(np.ceil(samples / draws / 2))
         steps = sample_queues(site.road, law, rounds, int(own_rng.integers(2**62)))
         return np.cumsum(steps[:, :, ::-1], axis=2)[:, :, ::-1].transpose(0, 1, 3, 2).astype(np.float32)

@@ -28,11 +28,11 @@ def daily_maxima_by_draw(
         or exceedance_curves(fit, [bridge], seed=seed, jobs=jobs, days_per_year=DAYS_PER_YEAR, effort=0.25)[0]
     )
     maxima = simulate(fit, bridge, days=days, seed=seed, jobs=jobs).daily_maxima
-    rarity = -np.log(curve.rates.clip(min=1e-30))
+    minus_log_rate = -np.log(curve.rates.clip(min=1e-30))
     pooled = -np.log(curve.rates.mean(axis=0).clip(min=1e-30))
     # Levels met more than 20 times a day hardly ever make a maximum, and are moved like that one.
     wanted = np.interp(maxima, curve.levels, pooled).clip(
         min=max(-np.log(20 * curve.days_per_year), pooled[0] + 1)
     )
-    moved = np.array([np.interp(wanted, row, curve.levels) for row in rarity])
+    moved = np.array([np.interp(wanted, row, curve.levels) for row in minus_log_rate])
     return maxima * moved / np.interp(wanted, pooled, curve.levels)

@@ -92,9 +92,9 @@ def _regression(
     covariance = np.linalg.inv(np.einsum("sp,pi,pj->sij", precision, terms, terms))
     best = np.einsum("sij,sj->si", covariance, precision * loads @ terms)
     misfit = precision * (loads - best @ terms.T) ** 2
-    evidence = (np.linalg.slogdet(covariance)[1] + (np.log(precision) - misfit).sum(axis=1)) / 2
+    log_marginal = (np.linalg.slogdet(covariance)[1] + (np.log(precision) - misfit).sum(axis=1)) / 2
     prior = np.log(scatter / (scatter**2 + _SCATTER**2))
-    chosen = rng.choice(len(scatter), _DRAWS, p=special.softmax(evidence + prior))
+    chosen = rng.choice(len(scatter), _DRAWS, p=special.softmax(log_marginal + prior))
     noise = np.linalg.cholesky(covariance)[chosen] @ rng.standard_normal((_DRAWS, 2, 1))
     return best[chosen] + noise[..., 0], scatter[chosen]
 

@@ -86,8 +86,8 @@ def least_lifetime_failure(bridge: TrussDraw, curves: Curves, draw: int, years: 
         return 0.0
     live = np.zeros((2, len(bridge.factors), len(_LOG_EVENTS)))
     for (member, side), (curve, scale) in curves.items():
-        rarity = -np.log(years * curve.rates[draw % len(curve.rates)].clip(min=1e-300))
-        live[side, member] = scale * np.interp(-_LOG_EVENTS, rarity, curve.levels, left=0)
+        minus_log_rate = -np.log(years * curve.rates[draw % len(curve.rates)].clip(min=1e-300))
+        live[side, member] = scale * np.interp(-_LOG_EVENTS, minus_log_rate, curve.levels, left=0)
     return float(bridge.failure(live)[0] @ special.softmax(_LOG_EVENTS - np.exp(_LOG_EVENTS)))
 
 

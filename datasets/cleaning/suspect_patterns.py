@@ -9,12 +9,12 @@ from liveload.arrays import Floats, Ints
 from liveload.datasets.survey import COARSEST_STAMP, Survey
 
 _TRUCK = 35.0
-_DEVIATES = 6.0
+_EXCESS_SCORE = 6.0
 """Standard deviations beyond chance. Many lags and weights are searched, so fewer would raise false alarms."""
 _MOST_TIMED = 200_000
 _LONGEST_LAG, _CHANCE_LAGS, _LAG_RATIO = 3.0, (20.0, 60.0), 2.5
 _PILE_WIDTH, _PILE_RATIO, _PILE_SHARE = 0.01, 3.2, 0.002
-_PERIODS, _IN_PERIOD, _DRIFT, _DRIFT_DEVIATES = 8, 100, 0.05, 4.5
+_PERIODS, _IN_PERIOD, _DRIFT, _DRIFT_SCORE = 8, 100, 0.05, 4.5
 
 
 def suspect_patterns(survey: Survey) -> list[str]:
@@ -45,7 +45,10 @@ def _lag_excess(survey: Survey) -> Iterator[str]:
             counts = np.diff(_pairs_before(times, behind, edges))
             beside = np.diff(_pairs_before(times, behind, np.array([-far, -near, near, far])))[::2]
             chance, at = beside.sum() * width / (2 * (far - near)), counts.argmax()
-            if counts[at] > _LAG_RATIO * chance and (excess := _deviates(counts[at], chance)) > _DEVIATES:
+            if (
+                counts[at] > _LAG_RATIO * chance
+                and (excess := _normal_score(counts[at], chance)) > _EXCESS_SCORE
+            ):
                 text = (
                     f"{counts[at]:,} times a {what} in lane {survey.lanes[first]} has another {lags[at]:g} s "
                     f"later in lane {survey.lanes[second]}, where chance gives {chance:,.0f}. If that is one "
@@ -80,8 +83,10 @@ def _pile_up(survey: Survey) -> Iterator[str]:
 
     # The sharp edge of a broad heap comes to twice the mean of its two sides, and is no peak.
     counts, usual = between(-1, 1), (between(-3, -1) + between(1, 3)) / 2
-    excess = _deviates(counts, usual) * (counts > _PILE_RATIO * usual) * (counts > _PILE_SHARE * len(trucks))
-    if excess.max(initial=0) > _DEVIATES:
+    excess = (
+        _normal_score(counts, usual) * (counts > _PILE_RATIO * usual) * (counts > _PILE_SHARE * len(trucks))
+    )
+    if excess.max(initial=0) > _EXCESS_SCORE:
         at = excess.argmax()
         near = trucks[np.abs(trucks - centres[at]) <= half[at]]
         yield (
@@ -120,7 +125,7 @@ def _drift(survey: Survey) -> Iterator[str]:
             np.sign(change) * (ends[last] - ends[first]) > _DRIFT / 2 * ends[first] for ends in (least, most)
         )
         if alike and abs(change) > max(
-            _DRIFT * median[first], _DRIFT_DEVIATES * np.hypot(errors[first], errors[last])
+            _DRIFT * median[first], _DRIFT_SCORE * np.hypot(errors[first], errors[last])
         ):
             since = [survey.time[periods[each][0]].astype("datetime64[D]") for each in (first, last)]
             yield (
@@ -129,6 +134,6 @@ def _drift(survey: Survey) -> Iterator[str]:
             )
 
 
-def _deviates(count: Ints, expected: Floats) -> Floats:
+def _normal_score(count: Ints, expected: Floats) -> Floats:
     """How far a Poisson count lies above what is expected."""
     return 2 * (np.sqrt(count) - np.sqrt(expected + 1))

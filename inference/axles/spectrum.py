@@ -52,8 +52,8 @@ class AxleSpectrum:
         if rest * pooled.sum() < max(LEAST_COUNT, pooled[-1]):
             return None
         loads = np.linspace(self.edges[0], self.medians[-1] * np.exp(3 * self.spreads[-1]), 1000)
-        rarity = -np.log(self.exceedance(loads).clip(min=1e-300))
-        return np.array([np.interp(-np.log(rest), row, loads) for row in rarity])
+        minus_log_p = -np.log(self.exceedance(loads).clip(min=1e-300))
+        return np.array([np.interp(-np.log(rest), row, loads) for row in minus_log_p])
 
     def summary(
         self, interval: float = DEFAULT_INTERVAL, *, fractiles: Sequence[float] = (0.5, 0.95, 0.99, 0.999)

@@ -1,10 +1,18 @@
-"""When vehicles arrive in one lane, and in which state."""
+"""When vehicles arrive in one lane, and in which state.
+
+The states follow a Markov chain. Behind a heavy truck comes another with the convoy probability c; otherwise the
+state is drawn from the hour's shares, in which the heavy share is lowered so that it is right overall. The headway is
+drawn from the cell probabilities of that pair of states. They are tabulated at 31 levels of flow, and each hour mixes
+the two levels that make its mean headway 1 / flow. The speed's normal score z follows z' = ρ z + √(1 - ρ²) ε behind a
+close vehicle, and is independent otherwise. The manual's page is docs/model.md, under "What is modelled, for each
+lane".
+"""
 
 import numpy as np
 
 from liveload.compiled import inner, subroutine
 from liveload.inference.predictive.generator_tables import Tables
-from liveload.inference.predictive.random_numbers import deviate, pick, random_bits, uniform
+from liveload.inference.predictive.random_numbers import normal_score, pick, random_bits, uniform
 from liveload.models.grids import (
     ARRIVING,
     COMPANION,
@@ -88,7 +96,7 @@ def headway_row(lane: int, ahead: int, state: int, level: int, levels: int) -> i
 
 @subroutine
 def arrivals(tables: Tables, draw: int, lane: int, hours: np.ndarray, counter: int, out: np.ndarray) -> int:
-    """Fill `out` with a lane's vehicles, unweighed and with a normal deviate for a speed. Returns their number, or
+    """Fill `out` with a lane's vehicles, unweighed and with a normal score for a speed. Returns their number, or
     -1 if they do not fit.
 
     The loop has no branch that chance decides, since a wrong guess at one costs as much as all the rest.
@@ -121,7 +129,7 @@ def arrivals(tables: Tables, draw: int, lane: int, hours: np.ndarray, counter: i
         low, high = HEADWAY_EDGES[np.uint64(cell)], HEADWAY_EDGES[np.uint64(cell + 1)]
         headway = (low + (high - low) * within) * hour.stretch
         close = int(headway < CLOSE_HEADWAY)
-        pace = memory[close, 0] * pace + memory[close, 1] * deviate(bits)
+        pace = memory[close, 0] * pace + memory[close, 1] * normal_score(bits)
         time += headway
         # What is left of a headway at the end of an hour runs on at the next hour's flow.
         while time >= end:
@@ -148,7 +156,7 @@ def companions(tables: Tables, draw: int, lane: int, own: np.ndarray, out: np.nd
                 row += 1
             vehicle.time = own[i].time + lags[row, 1] + _LAG_STEP * uniform(key - 3)
             vehicle.key = random_bits(key - 4)
-            vehicle.speed, vehicle.headway = deviate(vehicle.key), -1
+            vehicle.speed, vehicle.headway = normal_score(vehicle.key), -1
             vehicle.lane, vehicle.state = int(lags[row, 0]), COMPANION
             count += 1
     return count

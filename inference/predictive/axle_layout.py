@@ -1,20 +1,28 @@
-"""A generated vehicle's axles, which follow from its key whenever they are needed."""
+"""A generated vehicle's axles, which follow from its key whenever they are needed.
+
+Each axle but the last carries the share s of the load from it to the rear, with logit s = α + β (log W - m) + σ z.
+W is the gross weight, held within the range that was recorded, m is the mean of its logarithm, and z is a normal
+score. Each spacing is lognormal. The key fixes all the scores, so a vehicle that is given another gross weight keeps
+its geometry. The manual's page is docs/model.md, under "What is modelled, for each lane".
+"""
 
 import numpy as np
 
 from liveload.arrays import Floats, Ints
 from liveload.compiled import inner
-from liveload.inference.predictive.random_numbers import deviate, random_bits
+from liveload.inference.predictive.random_numbers import normal_score, random_bits
 
 
 @inner
 def log_spacing(axles: Floats, row: int, key: int) -> float:
-    return axles[row, 3] + axles[row, 4] * deviate(random_bits(key + row))
+    return axles[row, 3] + axles[row, 4] * normal_score(random_bits(key + row))
 
 
 @inner
 def share_logit(axles: Floats, row: int, key: int, fullness: float) -> float:
-    return axles[row, 0] + axles[row, 1] * fullness + axles[row, 2] * deviate(random_bits(key + row) >> 32)
+    return (
+        axles[row, 0] + axles[row, 1] * fullness + axles[row, 2] * normal_score(random_bits(key + row) >> 32)
+    )
 
 
 @inner

@@ -1,7 +1,11 @@
 """The compiled generator of posterior predictive traffic.
 
-A vehicle is generated without axles. They follow from its `key` whenever they are needed, which for most
-vehicles is never. A block of days depends on its seed alone.
+Under one posterior draw, each lane is a Markov renewal process: `arrivals` draws every vehicle's state and headway.
+Its segment (its kind, in that state) and its cell of gross weight are then drawn together from the probabilities in
+`Tables`, and the weight is uniform within the cell. The lanes are merged in time, and a vehicle that would touch the
+one ahead is delayed or slowed. A vehicle is generated without axles. They follow from its `key` whenever they are
+needed, which for most vehicles is never. A block of days depends on its seed alone. The manual's page is
+docs/model.md, under "What is modelled, for each lane".
 """
 
 import numpy as np
@@ -29,14 +33,14 @@ _STATES = len(STATES)
 
 
 @inner
-def speed_of(speeds: Floats, lane: int, state: int, deviate: float) -> float:
+def speed_of(speeds: Floats, lane: int, state: int, score: float) -> float:
     mean = speeds[lane, state, 0]
-    return max(mean + speeds[lane, state, 1] * deviate, 0.15 * mean, 1.0)
+    return max(mean + speeds[lane, state, 1] * score, 0.15 * mean, 1.0)
 
 
 @inner
 def weigh(tables: Tables, draw: int, vehicles: np.ndarray) -> None:
-    """Give each vehicle its segment and weight, and turn its deviate into a speed."""
+    """Give each vehicle its segment and weight, and turn the normal score in its `speed` into a speed."""
     table, first, speeds = tables.weight_alias[draw], tables.state_first, tables.speed[draw]
     segments, cells = tables.entry_segment, tables.entry_cell
     for i in range(len(vehicles)):

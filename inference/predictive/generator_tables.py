@@ -17,7 +17,7 @@ from liveload.inference.predictive.cell_probabilities import (
     speed_law,
     weight_masses,
 )
-from liveload.inference.predictive.random_numbers import DEVIATES, alias_tables
+from liveload.inference.predictive.random_numbers import NORMAL_SCORES, alias_tables
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.models.grids import ARRIVING, LAG_EDGES, STATES
 from liveload.units import SECONDS_PER_DAY
@@ -27,7 +27,7 @@ _TRIAL = 8
 """Draws enough to tell how large the tables will be."""
 _NEGLIGIBLE = 1e-18
 _MOST_CELLS = 20_000_000
-"""Of weight and headway, over all draws. Each takes up to 16 bytes, here and in the scene sampler."""
+"""Of weight and headway, over all draws. Each takes up to 16 bytes, here and in the importance sampler."""
 
 
 class Tables(NamedTuple):
@@ -106,11 +106,11 @@ def _tabulate(fit: TrafficFit, count: int) -> Traffic:
         [headway_probabilities(fit, draws, lane).astype(np.float32) for lane in range(lanes)], 1
     )
     cells = len(HEADWAY_CENTRES)
-    probability, state_first, entry_segment, entry_cell, body = _weight_entries(fit, draws)
+    probability, state_first, entry_segment, entry_cell, axle_layout = _weight_entries(fit, draws)
     names = ("axle_share_mean", "axle_share_slope", "axle_share_sd", "spacing_mean", "spacing_sd")
     axles = np.stack([draws.get(name, np.zeros((count, 0))) for name in names], axis=2)
-    rows = layout["body_first"][body[:, None] + [0, 1]]
-    reach = np.pad(np.exp(axles[..., 3] + DEVIATES[-1] * axles[..., 4]).cumsum(axis=1), ((0, 0), (1, 0)))
+    rows = layout["body_first"][axle_layout[:, None] + [0, 1]]
+    reach = np.pad(np.exp(axles[..., 3] + NORMAL_SCORES[-1] * axles[..., 4]).cumsum(axis=1), ((0, 0), (1, 0)))
     leader, companion, lag = np.nonzero(layout["lag_counts"])
     lag_cdf = (draws.get("lag_mass", np.zeros((count, 1, 0))).reshape(count, 1, len(lag))) * (
         leader == np.arange(lanes)[:, None]
@@ -131,7 +131,7 @@ def _tabulate(fit: TrafficFit, count: int) -> Traffic:
         draws["speed_correlation"].clip(-0.99, 0.99),
         axles,
         rows,
-        layout["body_gross"][body],
+        layout["body_gross"][axle_layout],
         reach[:, rows[:, 1]] - reach[:, rows[:, 0]] + 1e-6,
         layout["direction"],
     )
@@ -141,9 +141,9 @@ def _tabulate(fit: TrafficFit, count: int) -> Traffic:
 
 
 def _weight_entries(fit: TrafficFit, draws: Draws) -> tuple[Floats, Ints, Ints, Ints, Ints]:
-    body_of = fit._layout["body_of"]
+    axle_layout_of = fit._layout["body_of"]
     blocks, first, segments, cells = [], [0], [], []
-    bodies: list[int] = []
+    axle_layouts: list[int] = []
     for lane, state in np.ndindex(len(fit.lanes), len(STATES)):
         masses = []
         for kind in kinds_in(fit, lane, state):
@@ -151,11 +151,13 @@ def _weight_entries(fit: TrafficFit, draws: Draws) -> tuple[Floats, Ints, Ints, 
             used = np.flatnonzero(mass.mean(axis=0) > _NEGLIGIBLE)
             if len(used):
                 masses.append(mass[:, used])
-                segments += [len(bodies)] * len(used)
+                segments += [len(axle_layouts)] * len(used)
                 cells += used.tolist()
                 # A tail can reach into a state where the kind was never seen: it keeps its heaviest layout.
-                seen = body_of[kind][body_of[kind] >= 0]
-                bodies.append(body_of[kind, state] if body_of[kind, state] >= 0 else seen[-1])
+                seen = axle_layout_of[kind][axle_layout_of[kind] >= 0]
+                axle_layouts.append(
+                    axle_layout_of[kind, state] if axle_layout_of[kind, state] >= 0 else seen[-1]
+                )
         if masses:
             block = np.concatenate(masses, axis=1)
             # A bounded tail can leave a draw with nothing in a state that the survey saw.
@@ -167,7 +169,7 @@ def _weight_entries(fit: TrafficFit, draws: Draws) -> tuple[Floats, Ints, Ints, 
         np.array(first),
         np.array(segments),
         np.array(cells),
-        np.array(bodies),
+        np.array(axle_layouts),
     )
 
 

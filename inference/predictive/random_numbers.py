@@ -1,4 +1,9 @@
-"""Random numbers from a counter (SplitMix64), so that any part of a simulation can be made on its own."""
+"""Random numbers from a counter, so that any part of a simulation can be made on its own.
+
+The n-th number is the SplitMix64 hash of n, so there is no state to share between threads. A cell of a discrete law
+is drawn in constant time by Walker's alias method: a cell is chosen uniformly, and is kept with its tabulated chance
+or else replaced by its alias. The manual's page is docs/design-loads.md, under "The engine".
+"""
 
 import numpy as np
 from scipy import special
@@ -6,8 +11,8 @@ from scipy import special
 from liveload.arrays import Floats, Ints
 from liveload.compiled import compiled, inner
 
-DEVIATES = special.ndtri((np.arange(512) + 0.5) / 512)
-"""Equally likely normal deviates, for speeds and axle layouts. They stop at 3.1, as real vehicles' do."""
+NORMAL_SCORES = special.ndtri((np.arange(512) + 0.5) / 512)
+"""Equally likely normal scores, for speeds and axle layouts. They stop at 3.1, as real vehicles' do."""
 _LOW, _HIGH = 20, 43
 """How the 63 bits of a random number are divided, and those of an alias table's entry."""
 _LOW_MASK, _HIGH_MASK = 2**_LOW - 1, 2**_HIGH - 1
@@ -28,9 +33,9 @@ def uniform(counter: int) -> float:
 
 
 @inner
-def deviate(bits: int) -> float:
+def normal_score(bits: int) -> float:
     """From the lowest 9 bits."""
-    return DEVIATES[bits & (len(DEVIATES) - 1)]
+    return NORMAL_SCORES[bits & (len(NORMAL_SCORES) - 1)]
 
 
 @inner

@@ -44,8 +44,8 @@ def _unshare(outputs: list[Any], data: dict[str, Any]) -> list[Any]:
     return graph_replace(outputs, held) if held else outputs
 
 
-class _Form:
-    """The functions of one form, each taking the data as arguments."""
+class _CompiledModel:
+    """The compiled functions of one model function, each of which takes the data as arguments."""
 
     def __init__(self, problem: Problem) -> None:
         model = problem.model()
@@ -92,22 +92,24 @@ class _Form:
         return function.vm.jit_fn
 
 
-_forms: dict[Hashable, _Form] = {}
+_compiled_models: dict[Hashable, _CompiledModel] = {}
 
 
 def compile_density(problem: Problem) -> Density:
     arrays = problem.arrays()
     signature = tuple((name, array.dtype, array.ndim) for name, array in arrays.items())
-    key = (problem.form, signature, tuple(problem.initial))
-    if key not in _forms:
+    key = (problem.model_function, signature, tuple(problem.initial))
+    if key not in _compiled_models:
         # With fastmath, fresh and cached code round differently, and a seed would not repeat its chains.
         with warnings.catch_warnings(), pytensor.config.change_flags(numba__fastmath=False):
             warnings.filterwarnings("ignore", module=r"pytensor\.")  # About linkers that are not used here.
-            _forms[key] = _Form(problem)
-    form, data = _forms[key], tuple(arrays.values())
-    starts = form.start(*(np.asarray(problem.initial[name], dtype) for name, dtype in form.given), *data)
+            _compiled_models[key] = _CompiledModel(problem)
+    compiled, data = _compiled_models[key], tuple(arrays.values())
+    starts = compiled.start(
+        *(np.asarray(problem.initial[name], dtype) for name, dtype in compiled.given), *data
+    )
     sizes = np.array([size for start in starts for size in start.shape], dtype=np.int64)
-    log_density = form.log_density
+    log_density = compiled.log_density
 
     def evaluate(point: Floats) -> tuple[float, Floats]:
         value, gradient = log_density(point, sizes, *data)
@@ -118,8 +120,8 @@ def compile_density(problem: Problem) -> Density:
         values = [
             part.reshape(len(points), *start.shape) for part, start in zip(columns, starts, strict=True)
         ]
-        return dict(zip(form.names, form.variables(*values, *data), strict=True))
+        return dict(zip(compiled.names, compiled.variables(*values, *data), strict=True))
 
     point = np.concatenate([np.ravel(start) for start in starts]).astype(float)
-    held = np.repeat([name in problem.held for name in form.free], [start.size for start in starts])
-    return Density(form.free, point, held, evaluate, variables)
+    held = np.repeat([name in problem.held for name in compiled.free], [start.size for start in starts])
+    return Density(compiled.free, point, held, evaluate, variables)

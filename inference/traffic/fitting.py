@@ -11,10 +11,10 @@ from liveload.errors import InputError, require_seed
 from liveload.inference.sampling.nuts import Sampler
 from liveload.inference.traffic.parts import Parts
 from liveload.inference.traffic.predictive_checks import model_checks
-from liveload.inference.traffic.updating import earlier_evidence, joined, sites_to_pool
+from liveload.inference.traffic.updating import earlier_counts, joined, sites_to_pool
 from liveload.inference.traffic_fit import TrafficFit
-from liveload.models.counts.counting import tally
-from liveload.models.counts.survey_counts import Evidence
+from liveload.models.counts.counting import count_survey
+from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.grids import WEIGHT_EDGES
 from liveload.models.priors import override_priors
 from liveload.models.traffic.choices import ASSUMED_AXLE_LIMIT, ASSUMED_GROSS_LIMIT, Choices
@@ -55,11 +55,13 @@ def fit_traffic(
     sampler = sampler or Sampler()
     require_seed(seed)
     _require_fit_for_use(survey)
-    earlier = earlier_evidence(update, survey, choices) if update else None
-    evidence = tally(survey, earlier, np.random.default_rng(seed) if choices.pooled_weights else None)
-    evidence, cautions = joined(earlier, evidence, survey.name) if earlier else (evidence, [])
-    others = sites_to_pool(evidence, other_sites, update)
-    if headway is None and update is None and shows_no_minimum((evidence, *others)):
+    earlier = earlier_counts(update, survey, choices) if update else None
+    survey_counts = count_survey(
+        survey, earlier, np.random.default_rng(seed) if choices.pooled_weights else None
+    )
+    survey_counts, cautions = joined(earlier, survey_counts, survey.name) if earlier else (survey_counts, [])
+    others = sites_to_pool(survey_counts, other_sites, update)
+    if headway is None and update is None and shows_no_minimum((survey_counts, *others)):
         # The mixture has no single best fit to such headways, and its chains would not agree.
         choices = replace(choices, headway="exponential")
         cautions.append(
@@ -67,14 +69,18 @@ def fit_traffic(
             "headways were fitted in place of the mixture."
         )
 
-    parts = Parts((evidence, *others), choices, own_priors, sampler, seed, progress)
+    parts = Parts((survey_counts, *others), choices, own_priors, sampler, seed, progress)
     parts.add_all()
     fit = TrafficFit(
         survey.lanes,
         parts.checks,
-        (*cautions, *parts.warnings, *_assumptions(evidence, choices, bool(parts.layout["day_kind"][1]))),
+        (
+            *cautions,
+            *parts.warnings,
+            *_assumptions(survey_counts, choices, bool(parts.layout["day_kind"][1])),
+        ),
         own_priors,
-        _source(survey, update, other_sites, evidence) | {"seed": seed, "sampler": asdict(sampler)},
+        _source(survey, update, other_sites, survey_counts) | {"seed": seed, "sampler": asdict(sampler)},
         parts.stored,
         parts.layout,
         np.any([posterior.diverging for posterior in parts.posteriors], axis=0),
@@ -122,7 +128,7 @@ def _require_fit_for_use(survey: Survey) -> None:
 
 
 def _source(
-    survey: Survey, update: TrafficFit | None, others: Sequence[TrafficFit], evidence: Evidence
+    survey: Survey, update: TrafficFit | None, others: Sequence[TrafficFit], survey_counts: SurveyCounts
 ) -> dict[str, Any]:
     def named(fit: TrafficFit) -> dict[str, str]:
         return {key: fit.source[key] for key in ("survey", "checksum")}
@@ -135,29 +141,29 @@ def _source(
         "earlier": [*before.get("earlier", []), named(update)] if update else [],
         "other_sites": list(map(named, others)) or before.get("other_sites", []),
         "vehicles": len(survey) + before.get("vehicles", 0),
-        "days": len(evidence.weekend),
+        "days": len(survey_counts.weekend),
         "first": min(first, before.get("first", first)),
         "last": max(last, before.get("last", last)),
-        "has_speeds": "speeds" in evidence.tables,
+        "has_speeds": "speeds" in survey_counts.tables,
     }
 
 
-def _assumptions(evidence: Evidence, choices: Choices, weekends: bool) -> list[str]:
+def _assumptions(survey_counts: SurveyCounts, choices: Choices, weekends: bool) -> list[str]:
     """What the survey could not tell, and what stands in for it."""
-    tables = evidence.tables
-    ways = evidence.total("lanes", ["forward", "backward"], lane=len(evidence.lanes))
+    tables = survey_counts.tables
+    ways = survey_counts.total("lanes", ["forward", "backward"], lane=len(survey_counts.lanes))
     cases = {
         "The survey has no speeds: they are assumed, from their prior.": "speeds" not in tables,
         "The stamps are too coarse to show headways: they are assumed, from their prior.": "headways"
         not in tables,
         "The survey has no axles: each vehicle is assumed to be one point load, which overstates short spans.": (
-            "weights" in tables and not evidence.has_axles
+            "weights" in tables and not survey_counts.has_axles
         ),
         "The survey did not watch both a whole weekday and a whole weekend day: all days are assumed alike.": (
             tables["days"]["real"].any() and not weekends
         ),
         "Some hours of the day were never watched: they are assumed to carry the mean flow of the others.": (
-            evidence.exposure.sum(axis=(0, 1)).min() == 0
+            survey_counts.exposure.sum(axis=(0, 1)).min() == 0
         ),
         "A lane has vehicles in both directions: all are assumed to travel in its commoner one.": (
             ways.all(axis=1).any()

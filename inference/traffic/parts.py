@@ -1,4 +1,4 @@
-"""The parts of the traffic model, each sampled by itself from the evidence and joined draw by draw."""
+"""The parts of the traffic model, each sampled by itself from the survey counts and joined draw by draw."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,12 +10,12 @@ from liveload.checks import Check
 from liveload.inference.sampling.nuts import Posterior, Sampler, sample
 from liveload.inference.traffic.headway_ranking import HeadwayRank, rank_headways
 from liveload.inference.traffic.power_law import power_law_shape
-from liveload.models.counts.survey_counts import Evidence
+from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.counts.vehicle_states import lag_counts, weight_bands
 from liveload.models.grids import PAIRS
 from liveload.models.priors import Prior
 from liveload.models.problem import Problem
-from liveload.models.traffic.axles_and_speeds import body_model
+from liveload.models.traffic.axles_and_speeds import axle_and_speed_model
 from liveload.models.traffic.choices import Choices
 from liveload.models.traffic.flow import flow_model
 from liveload.models.traffic.gross_weights import Weights, weight_model
@@ -30,7 +30,7 @@ from liveload.models.traffic.weight_tail import tail_problem
 class Parts:
     """Collects the draws and layout of the first of `sites`, which is pooled with any others."""
 
-    sites: Sequence[Evidence]
+    sites: Sequence[SurveyCounts]
     choices: Choices
     priors: Mapping[str, Prior]
     sampler: Sampler
@@ -54,7 +54,7 @@ class Parts:
     def add_all(self) -> None:
         self.add_flow()
         self.add_headways()
-        self.add_bodies(self.add_weights() if "weights" in self.sites[0].tables else None)
+        self.add_axles_and_speeds(self.add_weights() if "weights" in self.sites[0].tables else None)
 
     def add_flow(self) -> None:
         own = self.sites[0]
@@ -115,11 +115,11 @@ class Parts:
             )
         return own
 
-    def add_bodies(self, weights: Weights | None) -> None:
-        bodies = body_model(self.sites[0], weights, self.priors)
-        draws = self._sampled(bodies.problem, "axles and speeds")
-        self.draws |= {name: draws[role][..., part] for name, (role, part) in bodies.slices.items()}
-        self.layout |= bodies.layout
+    def add_axles_and_speeds(self, weights: Weights | None) -> None:
+        model = axle_and_speed_model(self.sites[0], weights, self.priors)
+        draws = self._sampled(model.problem, "axles and speeds")
+        self.draws |= {name: draws[role][..., part] for name, (role, part) in model.slices.items()}
+        self.layout |= model.layout
 
     def _add_shares(self, counts: Mapping[str, tuple[Floats, Floats]], name: str) -> None:
         self.draws |= split_masses(counts, self._sampled(shares_problem(counts), name)["mass"])

@@ -24,7 +24,7 @@ def power_law_shape(tails: Sequence[Tail]) -> float | None:
     """
     heaviest = np.array([WEIGHT_EDGES[tail.threshold] * (1 + tail.edges[-2]) for tail in tails])
     logs = [
-        _log_evidence(tail)
+        _log_marginal_likelihood(tail)
         for tail, weight in zip(tails, heaviest, strict=True)
         if weight >= heaviest.max() / 3 and tail.counts.sum() >= _FEWEST
     ]
@@ -34,7 +34,7 @@ def power_law_shape(tails: Sequence[Tail]) -> float | None:
     return float(posterior @ _SHAPES) if posterior[_SHAPES > 0].sum() > _CREDIBLE else None
 
 
-def _log_evidence(tail: Tail) -> Floats:
+def _log_marginal_likelihood(tail: Tail) -> Floats:
     """For each shape, with the scale integrated out."""
     mean = np.average(tail.edges[:-1] + tail.edges[1:], weights=tail.counts) / 2
     survival = TAIL_LAWS["pareto"].uncut(

@@ -55,14 +55,14 @@ class _Comparison(NamedTuple):
 
 
 def model_checks(fit: TrafficFit, seed: int) -> Iterator[Check]:
-    """Those that the fit's evidence allows."""
-    tables = fit._evidence.tables
+    """The posterior predictive checks for which the fit's survey recorded enough."""
+    tables = fit._counts.tables
     if fit.has_weights:
         yield _verdict("weight tail", list(_heaviest(fit)), _WEIGHT_TOLERANCE)
     if "headways" in tables:
         yield _verdict("short headways", list(_short_headways(fit)), _COUNT_TOLERANCE)
     days = tables["days"].query("whole > 0").dropna()
-    shows_meetings = fit._evidence.resolution <= FINEST_NEEDED
+    shows_meetings = fit._counts.resolution <= FINEST_NEEDED
     if fit.has_weights and (shows_meetings or len(days)):
         predicted = _predicted(fit, seed)
         if shows_meetings:
@@ -109,7 +109,7 @@ def _count(what: str, recorded: float, expected: Floats) -> _Comparison:
 
 
 def _heaviest(fit: TrafficFit) -> Iterator[_Comparison]:
-    counts = fit._evidence.total("recorded", "count", lane=len(fit.lanes), cell=len(WEIGHT_EDGES) - 1)
+    counts = fit._counts.total("recorded", "count", lane=len(fit.lanes), cell=len(WEIGHT_EDGES) - 1)
     draws = fit._draws(_DRAWS)
     for lane in np.flatnonzero(counts.any(axis=1)).tolist():
         above, law = counts[lane, ::-1].cumsum()[::-1], lane_weights(fit, draws, lane)
@@ -126,7 +126,7 @@ def _heaviest(fit: TrafficFit) -> Iterator[_Comparison]:
 
 
 def _short_headways(fit: TrafficFit) -> Iterator[_Comparison]:
-    recorded = recorded_headways([fit._evidence])
+    recorded = recorded_headways([fit._counts])
     expected = (recorded.chances(HEADWAY_LAWS[fit.headway], fit._draws(_DRAWS)) * recorded.totals).sum(axis=2)
     counts = recorded.counts.sum(axis=1)
     for group in np.flatnonzero(counts.any(axis=1)):
@@ -149,7 +149,7 @@ class _Predicted(NamedTuple):
 
 
 def _predicted(fit: TrafficFit, seed: int) -> _Predicted:
-    watched = fit._evidence.exposure.mean(axis=0).sum() / 24
+    watched = fit._counts.exposure.mean(axis=0).sum() / 24
     days = 7 * int(np.clip(_PREDICTED_VEHICLES * watched / fit.source["vehicles"] / 7, 2, 60))
     met, peaks = np.zeros((2, 24, len(WEIGHT_EDGES) - 1)), {name: np.zeros(days) for name in REFERENCE_SPANS}
     for _, block in predictive_traffic(fit, days, seed=seed, draws=50, reach=max(REFERENCE_SPANS.values())):
@@ -165,12 +165,12 @@ def _predicted(fit: TrafficFit, seed: int) -> _Predicted:
 
 
 def _meetings(fit: TrafficFit, predicted: _Predicted) -> Iterator[_Comparison]:
-    evidence, cells = fit._evidence, len(WEIGHT_EDGES) - 1
-    hours = np.eye(2)[evidence.weekend].T @ evidence.exposure.mean(axis=0)
+    survey_counts, cells = fit._counts, len(WEIGHT_EDGES) - 1
+    hours = np.eye(2)[survey_counts.weekend].T @ survey_counts.exposure.mean(axis=0)
     share = hours / (predicted.days * np.array([[5 / 7], [2 / 7]]))
     below, recorded = (
-        evidence.total("recorded", "count", cell=cells).cumsum(),
-        evidence.total("meetings", "count", cell=cells),
+        survey_counts.total("recorded", "count", cell=cells).cumsum(),
+        survey_counts.total("meetings", "count", cell=cells),
     )
     for cell in np.searchsorted(below, below[-1] * np.array(_HEAVY_MEETINGS)) + 1:
         met = predicted.meetings[..., cell:].sum(axis=2)
@@ -191,10 +191,10 @@ def _maxima(where: str, recorded: Floats, weekend: Ints, predicted: Floats) -> _
         for kind, days in enumerate((weeks[:, :5], weeks[:, 5:]))
     ]
     mean = sum(count * days.mean() for count, days in kinds) / len(recorded)
-    # In logarithms, since one very heavy day is no rarity.
+    # In logarithms, since one very heavy day is nothing unusual.
     logs = [(count, np.log(days.clip(min=1e-3 * mean + 1e-12))) for count, days in kinds]
     centre = sum(count * days.mean() for count, days in logs)
     variance = sum(count * days.var(ddof=1) * (1 + count / len(days)) for count, days in logs)
-    deviate = (np.log(recorded.clip(min=1e-3 * mean + 1e-12)).sum() - centre) / np.sqrt(variance + 1e-24)
-    p_value = 2 * stats.t.sf(abs(deviate), min(len(recorded) + 4, len(predicted) - 2))
+    score = (np.log(recorded.clip(min=1e-3 * mean + 1e-12)).sum() - centre) / np.sqrt(variance + 1e-24)
+    p_value = 2 * stats.t.sf(abs(score), min(len(recorded) + 4, len(predicted) - 2))
     return _Comparison(f"mean daily maximum {where}", float(recorded.mean()), float(mean), float(p_value))

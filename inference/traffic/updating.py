@@ -8,7 +8,7 @@ import pandas as pd
 from liveload.datasets.survey import Survey
 from liveload.errors import InputError
 from liveload.inference.traffic_fit import TrafficFit
-from liveload.models.counts.survey_counts import Evidence
+from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.grids import ARRIVING, STATES
 from liveload.models.traffic.choices import Choices
 
@@ -16,7 +16,7 @@ _FEWEST_ALIKE = 200
 """So many vehicles in hours with the very same counts are no coincidence."""
 
 
-def earlier_evidence(earlier: TrafficFit, survey: Survey, choices: Choices) -> Evidence:
+def earlier_counts(earlier: TrafficFit, survey: Survey, choices: Choices) -> SurveyCounts:
     if survey.lanes != earlier.lanes:
         raise InputError(
             f"{survey.name} has the lanes {', '.join(survey.lanes)}, and the earlier fit {', '.join(earlier.lanes)}. "
@@ -24,10 +24,10 @@ def earlier_evidence(earlier: TrafficFit, survey: Survey, choices: Choices) -> E
         )
     if choices.pooled_weights != earlier._choices.pooled_weights:
         raise InputError("The earlier fit kept each lane's weights apart, so an update cannot pool them.")
-    return earlier._evidence
+    return earlier._counts
 
 
-def joined(earlier: Evidence, later: Evidence, name: str) -> tuple[Evidence, list[str]]:
+def joined(earlier: SurveyCounts, later: SurveyCounts, name: str) -> tuple[SurveyCounts, list[str]]:
     """Both together, and any warning."""
     for what, before, now in zip(
         ("weights", "axles", "stamps fine enough for headways"), _holds(earlier), _holds(later), strict=True
@@ -49,22 +49,22 @@ def joined(earlier: Evidence, later: Evidence, name: str) -> tuple[Evidence, lis
 
 
 def sites_to_pool(
-    own: Evidence, fits: Sequence[TrafficFit], earlier: TrafficFit | None
-) -> tuple[Evidence, ...]:
+    own: SurveyCounts, fits: Sequence[TrafficFit], earlier: TrafficFit | None
+) -> tuple[SurveyCounts, ...]:
     """Those of `fits`, or else those that the `earlier` fit was pooled with."""
-    sites = tuple(fit._evidence for fit in fits) or (earlier._sites[1:] if earlier else ())
+    sites = tuple(fit._counts for fit in fits) or (earlier._sites[1:] if earlier else ())
     if any(_repeated(_common_hours(*pair)) for pair in combinations((own, *sites), 2)):
         raise InputError("Two of the sites to be pooled hold the same records. Give each site once.")
     return sites
 
 
-def _holds(evidence: Evidence) -> tuple[bool, bool, bool]:
-    return "weights" in evidence.tables, evidence.has_axles, "headways" in evidence.tables
+def _holds(survey_counts: SurveyCounts) -> tuple[bool, bool, bool]:
+    return "weights" in survey_counts.tables, survey_counts.has_axles, "headways" in survey_counts.tables
 
 
-def _common_hours(*pair: Evidence) -> pd.DataFrame:
-    def hours(evidence: Evidence) -> pd.DataFrame:
-        rows = evidence.tables["hours"].merge(evidence.tables["days"][["day", "date"]])
+def _common_hours(*pair: SurveyCounts) -> pd.DataFrame:
+    def hours(survey_counts: SurveyCounts) -> pd.DataFrame:
+        rows = survey_counts.tables["hours"].merge(survey_counts.tables["days"][["day", "date"]])
         return rows.assign(vehicles=rows[list(STATES[:ARRIVING])].sum(axis=1)).query("vehicles > 0")
 
     return hours(pair[0]).merge(hours(pair[1]), on=["lane", "date", "hour"])

@@ -12,7 +12,7 @@ _PRIOR_VEHICLES = 200.0
 """The printed shares count as much as this many surveyed vehicles."""
 
 
-def _form(data: Data) -> None:
+def _model_function(data: Data) -> None:
     import pymc as pm
     import pytensor.tensor as pt
 
@@ -43,5 +43,7 @@ def hanshin_problem(loads: Sequence[Floats]) -> Problem:
     names = ("count", "mean", "variance", "lower", "upper", "centre", "spread", "decays")
     data = dict(zip(names, np.array(rows, dtype=float).T, strict=True))
     return Problem(
-        _form, data | {"concentration": _PRIOR_VEHICLES * hanshin_shares(HANSHIN_VEHICLES)}, from_mode=True
+        _model_function,
+        data | {"concentration": _PRIOR_VEHICLES * hanshin_shares(HANSHIN_VEHICLES)},
+        from_mode=True,
     )

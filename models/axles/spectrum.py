@@ -20,7 +20,7 @@ _BEND = 0.7
 """Assumed: the prior standard deviation of the second differences of the parts' log weights."""
 
 
-def _form(data: Data) -> None:
+def _model_function(data: Data) -> None:
     import pymc as pm
 
     logs = pm.Normal("log_weights", 0, 30, shape=data["masses"].shape[0])
@@ -60,9 +60,11 @@ def spectrum_problem(counts: Floats, edges: Floats) -> Problem:
     if sites > 1:
         # The jackknife's linear form for a ratio of sums, widened to Student's t when the sites are few.
         sizes = cells.sum(axis=1, keepdims=True) / pooled.sum()
-        pulls = (cells / pooled - sizes) / np.sqrt((1 - sizes).clip(min=1e-9))
+        influences = (cells / pooled - sizes) / np.sqrt((1 - sizes).clip(min=1e-9))
         effective = max(1 / (sizes**2).sum(), 3)
-        covariance += (stats.t.ppf(0.95, effective - 1) / stats.norm.ppf(0.95)) ** 2 * pulls.T @ pulls
+        covariance += (
+            (stats.t.ppf(0.95, effective - 1) / stats.norm.ppf(0.95)) ** 2 * influences.T @ influences
+        )
     whiten = np.linalg.inv(np.linalg.cholesky(covariance))
     medians, spreads = mixture_parts(edges, counts.sum(axis=0))
     above = stats.lognorm.sf(edges[starts[1:]], spreads[:, None], scale=medians[:, None])
@@ -73,4 +75,4 @@ def spectrum_problem(counts: Floats, edges: Floats) -> Problem:
         "whitened": whiten @ np.log(pooled / pooled.sum()),
     }
     start = np.log(np.interp(medians, (edges[1:] + edges[:-1]) / 2, counts.sum(axis=0)) + 1)
-    return Problem(_form, data, {"log_weights": start - start.mean()}, from_mode=True)
+    return Problem(_model_function, data, {"log_weights": start - start.mean()}, from_mode=True)

@@ -1,4 +1,4 @@
-"""Counting a survey's vehicles into the tables of its evidence."""
+"""Counting a survey's vehicles into the tables of its `SurveyCounts`."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -10,7 +10,7 @@ import pandas as pd
 from liveload.arrays import Floats, Ints
 from liveload.datasets.survey import COARSEST_STAMP, Survey
 from liveload.models.counts.load_statistics import meetings, reference_peaks
-from liveload.models.counts.survey_counts import Evidence
+from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.counts.vehicle_states import Vehicles, sort_vehicles
 from liveload.models.grids import (
     ARRIVING,
@@ -35,9 +35,9 @@ _EXTREMES = {"least": "min", "most": "max"}
 _Columns = Mapping[str, Any]
 
 
-def tally(
-    survey: Survey, earlier: Evidence | None = None, shuffle: np.random.Generator | None = None
-) -> Evidence:
+def count_survey(
+    survey: Survey, earlier: SurveyCounts | None = None, shuffle: np.random.Generator | None = None
+) -> SurveyCounts:
     """`earlier` has the same lanes, and sets their weight bands and the lags at which trucks travel abreast.
 
     `shuffle` deals the vehicles out anew to the stamps and lanes; the tables for the checks stay as recorded.
@@ -55,7 +55,7 @@ def tally(
         tables |= _weights(vehicles)
         tables["recorded"] = _sums({"lane": survey.lane, "cell": cell_of(WEIGHT_EDGES, survey.gross_weight)})
         tables["meetings"] = _sums({"cell": meetings(survey)[1]})
-    return Evidence(survey.lanes, {name: rows for name, rows in tables.items() if len(rows)})
+    return SurveyCounts(survey.lanes, {name: rows for name, rows in tables.items() if len(rows)})
 
 
 def _shuffled(survey: Survey, rng: np.random.Generator) -> Survey:

@@ -9,7 +9,7 @@ from liveload.structures.beams import beam
 from liveload.structures.recorded_peaks import recorded_peaks
 
 REFERENCE_SPANS = {"peak_15": 15.0, "peak_40": 40.0}
-"""Simple spans (m) that carry every lane in full, by their column in the evidence."""
+"""Simple spans (m) that carry every lane in full, by their column in the survey counts."""
 MEETING_SECONDS = 2
 FINEST_NEEDED = 1.0
 """Stamps coarser than this many seconds show neither meetings nor load effects."""

@@ -17,7 +17,7 @@ MOMENTS = ["count", "x", "xx", "y", "yy", "xy"]
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class SurveyCounts:
     """`tables` holds these, with the keys before the semicolon. One that a survey cannot fill is left out.
 
     lanes: lane; the first cells of `truck` and `heavy`, and the vehicles going `forward` and `backward`.
@@ -30,7 +30,7 @@ class Evidence:
     axles: lane, state, code, axle; MOMENTS of log gross (x) and share log odds (y), `least` and `most` x, and
         the summed log spacing (`s`, `ss`).
     speeds: lane, state; MOMENTS of speed (y).
-    couplings: lane; MOMENTS of the speed deviates of a close pair.
+    couplings: lane; MOMENTS of the normal scores of a close pair's speeds.
     recorded: lane, cell; `count` of gross weights, for the checks.
     meetings: cell; `count` of the summed weights of trucks that meet, for the checks.
     """
@@ -63,10 +63,10 @@ class Evidence:
     def has_axles(self) -> bool:
         return "weights" in self.tables and bool(self.tables["weights"]["code"].max() > 1)
 
-    def followed_by(self, later: "Evidence") -> "Evidence":
+    def followed_by(self, later: "SurveyCounts") -> "SurveyCounts":
         """Both together. They must have the same lanes; the later one's days count as further days."""
         tables = dict(self.tables)
         for name, rows in later.tables.items():
             rows = rows.assign(day=rows["day"] + len(self.weekend)) if "day" in rows else rows
             tables[name] = pd.concat([tables[name], rows], ignore_index=True) if name in tables else rows
-        return Evidence(self.lanes, tables)
+        return SurveyCounts(self.lanes, tables)

@@ -8,7 +8,7 @@ import numpy as np
 from liveload.arrays import Bools, Floats, Ints
 from liveload.datasets.coverage import Coverage, coverage
 from liveload.datasets.survey import COARSEST_STAMP, Survey
-from liveload.models.counts.survey_counts import Evidence
+from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.grids import (
     COMPANION,
     HEAVY,
@@ -24,7 +24,7 @@ from liveload.units import SECONDS_PER_DAY
 
 _CHANCE_LAGS = (20.0, 60.0)
 """Seconds apart at which two trucks have nothing to do with each other, but share the hour's flow."""
-_EXCESS_DEVIATES = 4.5
+_EXCESS_SCORE = 4.5
 _WEIGHT_BANDS = 8
 _MOST_FOR_CHANCE = 200_000
 """Trucks enough to tell how many pairs chance gives."""
@@ -67,21 +67,21 @@ class Vehicles:
         return ahead[keep], behind[keep]
 
 
-def weight_bands(evidence: Evidence) -> Ints:
+def weight_bands(survey_counts: SurveyCounts) -> Ints:
     """The `bands` of the lanes, as the first survey of each set them; -1 for heavy where it had no vehicle."""
-    bands = np.tile([0, 0, -1, len(WEIGHT_EDGES) - 1], (len(evidence.lanes), 1))
-    rows = evidence.tables["lanes"].drop_duplicates("lane")
+    bands = np.tile([0, 0, -1, len(WEIGHT_EDGES) - 1], (len(survey_counts.lanes), 1))
+    rows = survey_counts.tables["lanes"].drop_duplicates("lane")
     bands[rows["lane"], 1:3] = rows[["truck", "heavy"]]
     return bands
 
 
-def lag_counts(evidence: Evidence) -> Ints:
+def lag_counts(survey_counts: SurveyCounts) -> Ints:
     """The `lags` of all its surveys."""
-    lanes = len(evidence.lanes)
-    return evidence.total("lags", "count", lane=lanes, other=lanes, lag=len(LAG_EDGES) - 1).astype(int)
+    lanes = len(survey_counts.lanes)
+    return survey_counts.total("lags", "count", lane=lanes, other=lanes, lag=len(LAG_EDGES) - 1).astype(int)
 
 
-def sort_vehicles(survey: Survey, earlier: Evidence | None = None) -> Vehicles:
+def sort_vehicles(survey: Survey, earlier: SurveyCounts | None = None) -> Vehicles:
     watched = coverage(survey)
     seconds = (survey.time - watched.dates[0]) / np.timedelta64(1, "s")
     lanes = len(survey.lanes)
@@ -161,9 +161,7 @@ def _excess(lag: Ints, band: Ints, chance: Floats, known: Bools) -> Bools:
     """Of the pairs at each lag that stands out, choose evenly as many as exceed `chance` in each weight band."""
     chosen = np.zeros(len(lag), dtype=bool)
     counts = np.bincount(lag, minlength=len(known))
-    for step in np.flatnonzero(
-        known | (2 * (np.sqrt(counts) - np.sqrt(chance.sum() + 1)) > _EXCESS_DEVIATES)
-    ):
+    for step in np.flatnonzero(known | (2 * (np.sqrt(counts) - np.sqrt(chance.sum() + 1)) > _EXCESS_SCORE)):
         for index, expected in enumerate(chance):
             found = np.flatnonzero((lag == step) & (band == index))
             chosen[

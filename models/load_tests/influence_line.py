@@ -21,7 +21,7 @@ def spectrum(amplitude: Any, smoothness: Any) -> Any:
     return amplitude * (2 * power / power.sum()) ** 0.5
 
 
-def _form(data: Data) -> None:
+def _model_function(data: Data) -> None:
     import pymc as pm
     import pytensor.tensor as pt
 
@@ -42,4 +42,4 @@ def influence_problem(
     """`loads` [reading, point] holds the share of the truck at each point, `basis` [point, cosine] the shaped
     cosines there, and `distance` how far each point is from the sensor."""
     data = {"loads": loads, "basis": basis, "distance": distance, "response": response}
-    return Problem(_form, {**data, "log_span": np.log(span)}, from_mode=True)
+    return Problem(_model_function, {**data, "log_span": np.log(span)}, from_mode=True)

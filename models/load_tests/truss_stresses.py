@@ -6,7 +6,7 @@ from liveload.arrays import Floats
 from liveload.models.problem import Data, Problem
 
 
-def _form(data: Data) -> None:
+def _model_function(data: Data) -> None:
     import pymc as pm
     import pytensor.tensor as pt
 
@@ -31,4 +31,4 @@ def load_test_problem(slope: Floats, leverage: Floats, residuals: Floats, typica
         "squares": float(residuals @ residuals) + len(residuals) * (1e-4 * typical) ** 2,
         "log_noise": np.log(0.05 * typical),
     }
-    return Problem(_form, data, from_mode=True)
+    return Problem(_model_function, data, from_mode=True)

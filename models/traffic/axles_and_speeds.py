@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from liveload.arrays import Floats, Ints
-from liveload.models.counts.survey_counts import MOMENTS, Evidence
+from liveload.models.counts.survey_counts import MOMENTS, SurveyCounts
 from liveload.models.grids import ARRIVING, LIGHT, STATES
 from liveload.models.priors import Prior
 from liveload.models.problem import Data, Problem
@@ -34,14 +34,14 @@ class _Row(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Bodies:
+class AxlesAndSpeeds:
     problem: Problem
     layout: dict[str, Floats | Ints]
     slices: dict[str, tuple[str, slice]]
     """Where each named parameter lies among the problem's means, slopes and deviations."""
 
 
-def _form(data: Data) -> None:
+def _model_function(data: Data) -> None:
     import pymc as pm
 
     def prior(name: str) -> dict[str, object]:
@@ -55,7 +55,7 @@ def _form(data: Data) -> None:
 
 
 def _row(size: float, x: float, xx: float, y: float, yy: float, xy: float, *, usual_sd: float) -> _Row:
-    """From the MOMENTS."""
+    """The least-squares statistics of one regression of y on x, from its six sums in the order of MOMENTS."""
     size = max(size, 1e-6)
     leverage, product = max(xx - x * x / size, 0.0) + 1e-4, xy - x * y / size
     slope = product / leverage
@@ -66,28 +66,34 @@ def _row(size: float, x: float, xx: float, y: float, yy: float, xy: float, *, us
 
 
 def _axle_rows(
-    evidence: Evidence, weights: Weights, sd: Mapping[str, float]
+    survey_counts: SurveyCounts, weights: Weights, sd: Mapping[str, float]
 ) -> tuple[list[_Row], list[_Row], dict[str, Floats | Ints]]:
-    """A body is the axle layout of one kind and state. Those with few vehicles share their class's."""
-    table = {name: column.to_numpy() for name, column in evidence.tables["axles"].items()}
-    sums = evidence.tables["axles"][[*MOMENTS, "s", "ss"]].to_numpy(float)
+    """The regressions of each axle's share and of each spacing, and the arrays that say whose they are.
+
+    Each kind of vehicle has an axle layout of its own in each state, unless it has few vehicles there: then it shares
+    that of its class. The stored arrays keep the names of format 1. `body_of` [kind, state] is the index of the axle
+    layout, `body_first` is each layout's first regression, and `body_gross` holds the mean, least and greatest log
+    gross weight behind it.
+    """
+    table = {name: column.to_numpy() for name, column in survey_counts.tables["axles"].items()}
+    sums = survey_counts.tables["axles"][[*MOMENTS, "s", "ss"]].to_numpy(float)
     lanes, classes = weights.layout["kind_lane"], weights.layout["kind_class"]
-    body_of = np.full((len(lanes), len(STATES)), -1)
+    axle_layout_of = np.full((len(lanes), len(STATES)), -1)
     shared: dict[tuple[int, bool], int] = {}
     shares, lengths, first = [], [], [0]
     centres: list[tuple[float, float, float]] = []
-    for kind, state in np.unique([weights.kind, evidence.tables["weights"]["state"]], axis=1).T:
+    for kind, state in np.unique([weights.kind, survey_counts.tables["weights"]["state"]], axis=1).T:
         code, light = int(classes[kind]), state == LIGHT
         of_class = table["code"] == code
         own = of_class & (table["lane"] == lanes[kind]) & (table["state"] == state)
         if table["count"][own & (table["axle"] == 0)].sum() < _FEWEST_OF_ITS_OWN:
             if (code, light) in shared:
-                body_of[kind, state] = shared[code, light]
+                axle_layout_of[kind, state] = shared[code, light]
                 continue
             shared[code, light] = len(centres)
             alike = of_class & ((table["state"] == LIGHT) == light)
             own = alike if alike.any() else of_class
-        body_of[kind, state] = len(centres)
+        axle_layout_of[kind, state] = len(centres)
         for axle in range(code.bit_length() - 1):
             *moments, s, ss = sums[own & (table["axle"] == axle)].sum(axis=0)
             shares.append(_row(*moments, usual_sd=sd["axle_share"]))
@@ -100,30 +106,34 @@ def _axle_rows(
                 table["most"][own].max(),
             )
         )
-    layout = {"body_of": body_of, "body_first": np.array(first), "body_gross": np.array(centres)}
+    layout = {"body_of": axle_layout_of, "body_first": np.array(first), "body_gross": np.array(centres)}
     return shares, lengths, layout
 
 
-def _speed_rows(evidence: Evidence, usual_sd: float) -> tuple[list[_Row], list[_Row], Ints]:
-    lanes = len(evidence.lanes)
-    arriving = evidence.total("hours", list(STATES[:ARRIVING]), lane=lanes)
-    keys = np.flatnonzero(np.column_stack([arriving, evidence.total("lags", "count", other=lanes)]))
-    speeds = evidence.total("speeds", MOMENTS, lane=lanes, state=len(STATES)).reshape(-1, len(MOMENTS))
-    couplings = [_row(*moments, usual_sd=1.0) for moments in evidence.total("couplings", MOMENTS, lane=lanes)]
+def _speed_rows(survey_counts: SurveyCounts, usual_sd: float) -> tuple[list[_Row], list[_Row], Ints]:
+    lanes = len(survey_counts.lanes)
+    arriving = survey_counts.total("hours", list(STATES[:ARRIVING]), lane=lanes)
+    keys = np.flatnonzero(np.column_stack([arriving, survey_counts.total("lags", "count", other=lanes)]))
+    speeds = survey_counts.total("speeds", MOMENTS, lane=lanes, state=len(STATES)).reshape(-1, len(MOMENTS))
+    couplings = [
+        _row(*moments, usual_sd=1.0) for moments in survey_counts.total("couplings", MOMENTS, lane=lanes)
+    ]
     return [_row(*moments, usual_sd=usual_sd) for moments in speeds[keys]], couplings, keys
 
 
-def body_model(evidence: Evidence, weights: Weights | None, priors: Mapping[str, Prior]) -> Bodies:
+def axle_and_speed_model(
+    survey_counts: SurveyCounts, weights: Weights | None, priors: Mapping[str, Prior]
+) -> AxlesAndSpeeds:
     sd = {name: priors[f"{name}_sd"].centre for name in ("axle_share", "spacing", "speed")}
-    shares, lengths, layout = _axle_rows(evidence, weights, sd) if weights else ([], [], {})
-    speeds, couplings, layout["speed_group"] = _speed_rows(evidence, sd["speed"])
+    shares, lengths, layout = _axle_rows(survey_counts, weights, sd) if weights else ([], [], {})
+    speeds, couplings, layout["speed_group"] = _speed_rows(survey_counts, sd["speed"])
     sets = (
         (shares, "axle_share_mean", "axle_share_sd", "axle_share_slope"),
         (couplings, None, None, "speed_correlation"),
         (lengths, "spacing_mean", "spacing_sd", None),
         (speeds, "speed_mean", "speed_sd", None),
     )
-    standard = {"mean": (0.0, 1.0), "sd": (0.0, 0.3)}  # For deviates, whose mean and scatter are known.
+    standard = {"mean": (0.0, 1.0), "sd": (0.0, 0.3)}  # For normal scores, whose mean and scatter are known.
     numbers: dict[str, list[object]] = {"mean": [], "sd": [], "slope": []}
     slices = {}
     for rows, *names in sets:
@@ -146,4 +156,4 @@ def body_model(evidence: Evidence, weights: Weights | None, priors: Mapping[str,
         "slope": data["slope"].clip(-2, 2),
         "sd": np.sqrt(table["residual"] / table["freedom"]),
     }
-    return Bodies(Problem(_form, data, initial, from_mode=True), layout, slices)
+    return AxlesAndSpeeds(Problem(_model_function, data, initial, from_mode=True), layout, slices)

@@ -16,7 +16,7 @@ TRAFFIC_PRIORS = {
     "headway_shape": Prior("lognormal", 1.2, 0.6, "shape of gamma headways: 1 is exponential"),
     "headway_log_sd": Prior("lognormal", 1.0, 0.4, "sd of the log of lognormal headways"),
     "tail_scale": Prior(
-        "lognormal", 0.15, 0.6, "rise of a tail's weight per normal deviate, over its threshold"
+        "lognormal", 0.15, 0.6, "rise of a tail's weight per normal score, over its threshold"
     ),
     "tail_shape_mean": Prior("normal", 0.05, 0.12, "mean curvature of the weight tails: 0 is a normal tail"),
     "tail_shape_offset": Prior("normal", 0.0, 0.1, "how far one class's curvature lies from that mean"),

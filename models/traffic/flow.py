@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from liveload.arrays import Floats, Ints
-from liveload.models.counts.survey_counts import Evidence
+from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.grids import ARRIVING, STATES
 from liveload.models.priors import Prior
 from liveload.models.problem import Data, Problem
@@ -28,7 +28,7 @@ class Flow:
     """Counts and exposures of [series, kind of day, hour], flattened, for the shares model."""
 
 
-def _form(data: Data) -> None:
+def _model_function(data: Data) -> None:
     import pymc as pm
 
     flow, variation, odds = (
@@ -79,10 +79,12 @@ def expected_flow(counts: Ints, exposure: Floats, weekend: Ints) -> Floats:
     return expected
 
 
-def flow_model(evidence: Evidence, priors: Mapping[str, Prior]) -> Flow:
-    lanes = len(evidence.lanes)
-    counts = evidence.total("hours", list(STATES[:ARRIVING]), lane=lanes, day=len(evidence.weekend), hour=24)
-    usual = _Profiles(np.moveaxis(counts, 3, 1), evidence.exposure, evidence.weekend)
+def flow_model(survey_counts: SurveyCounts, priors: Mapping[str, Prior]) -> Flow:
+    lanes = len(survey_counts.lanes)
+    counts = survey_counts.total(
+        "hours", list(STATES[:ARRIVING]), lane=lanes, day=len(survey_counts.weekend), hour=24
+    )
+    usual = _Profiles(np.moveaxis(counts, 3, 1), survey_counts.exposure, survey_counts.weekend)
     row, day = np.nonzero(usual.watched > 0)
     group, size = row * usual.kinds + usual.kind[day], len(usual.series) * usual.kinds
     watched, total = usual.watched[row, day], usual.total[row, day]
@@ -93,7 +95,9 @@ def flow_model(evidence: Evidence, priors: Mapping[str, Prior]) -> Flow:
     lots[order] = np.arange(len(group)) % _MOST_TERMS
     terms, term = np.unique(group * _MOST_TERMS + lots, return_inverse=True)
     led, repeats, share = (
-        evidence.total("convoys", ["led", "repeats", "share"], lane=lanes, band=SHARE_BANDS).reshape(-1, 3).T
+        survey_counts.total("convoys", ["led", "repeats", "share"], lane=lanes, band=SHARE_BANDS)
+        .reshape(-1, 3)
+        .T
     )
     data = {
         **{name: priors[name].numbers for name in ("daily_flow", "daily_variation", "convoy_odds")},
@@ -110,5 +114,5 @@ def flow_model(evidence: Evidence, priors: Mapping[str, Prior]) -> Flow:
         "repeats": repeats.astype(int),
         "share": np.where(led > 0, share / led.clip(min=1), 0.5),
     }
-    problem = Problem(_form, data, {"daily_flow": mean}, from_mode=True)
+    problem = Problem(_model_function, data, {"daily_flow": mean}, from_mode=True)
     return Flow(problem, usual.series, usual.day_kind, (usual.hourly.ravel(), usual.hours.ravel()))

@@ -12,7 +12,7 @@ import numpy as np
 
 from liveload.arrays import Floats, Ints
 from liveload.errors import InputError
-from liveload.models.counts.survey_counts import Evidence
+from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.grids import HEAVY, WEIGHT_EDGES, cell_of, class_name
 from liveload.models.priors import Prior
 from liveload.models.traffic.choices import ASSUMED_AXLE_LIMIT, ASSUMED_GROSS_LIMIT, Choices
@@ -32,7 +32,7 @@ class Weights:
     tails: list[Tail]
     tail_class: Ints
     kind: Ints
-    """Of each row of the evidence's weights."""
+    """Of each row of the survey counts' table of weights."""
     part_counts: Floats
     layout: dict[str, Floats | Ints]
 
@@ -52,10 +52,10 @@ def common_classes(codes: Ints, vehicles: Ints) -> Ints:
     return replacement[inverse]
 
 
-def weight_model(evidence: Evidence, choices: Choices, priors: Mapping[str, Prior]) -> Weights:
-    rows = {name: column.to_numpy() for name, column in evidence.tables["weights"].items()}
+def weight_model(survey_counts: SurveyCounts, choices: Choices, priors: Mapping[str, Prior]) -> Weights:
+    rows = {name: column.to_numpy() for name, column in survey_counts.tables["weights"].items()}
     codes, class_index = np.unique(common_classes(rows["code"], rows["count"]), return_inverse=True)
-    shape = (len(evidence.lanes), 3, len(codes))
+    shape = (len(survey_counts.lanes), 3, len(codes))
     keys = np.ravel_multi_index((rows["lane"], np.maximum(rows["state"] - HEAVY, 0), class_index), shape)
     found, kind = np.unique(keys, return_inverse=True)
     lane, role, code = np.unravel_index(found, shape)
@@ -83,7 +83,7 @@ def weight_model(evidence: Evidence, choices: Choices, priors: Mapping[str, Prio
         "weight_counts": counts,
         "weight_part": part,
         "tail_threshold": np.array([tail.threshold for tail in tails]),
-        "tail_deviate": np.array([tail.deviate for tail in tails]),
+        "tail_deviate": np.array([tail.threshold_score for tail in tails]),
         "tail_limit": np.array([tail.edges[-1] for tail in tails]),
     }
     return Weights(tails, codes[code[first]], kind, np.array(part_counts, dtype=float), layout)

@@ -52,16 +52,16 @@ def _integrated(log_density: Any, math: Any) -> Any:
     return total / total[..., -1][..., None]
 
 
-def _normal_cdf(deviate: Any, special: Any) -> Any:
-    return 0.5 * special.erfc(-deviate * 0.5**0.5)
+def _normal_cdf(score: Any, special: Any) -> Any:
+    return 0.5 * special.erfc(-score * 0.5**0.5)
 
 
 def _beyond_minimum(values: _Values, blur: Any, math: Any, special: Any) -> Any:
     """Exponential in the mean time past a lognormal minimum, whose lower tail is as thin as that of real gaps."""
     minimum = values["minimum_headway"]
-    deviate = (np.log(HEADWAY_EDGES) - math.log(minimum)) / blur
-    passed = minimum * math.exp(blur**2 / 2) * _normal_cdf(deviate - blur, special)
-    beyond = HEADWAY_EDGES * _normal_cdf(deviate, special) - passed
+    score = (np.log(HEADWAY_EDGES) - math.log(minimum)) / blur
+    passed = minimum * math.exp(blur**2 / 2) * _normal_cdf(score - blur, special)
+    beyond = HEADWAY_EDGES * _normal_cdf(score, special) - passed
     return 1 - math.exp(-beyond * values["flow"] / values["free_headway_factor"])
 
 
@@ -88,8 +88,8 @@ def _gamma(values: _Values, math: Any, special: Any) -> Any:
 
 def _lognormal(values: _Values, math: Any, special: Any) -> Any:
     sd = values["headway_log_sd"]
-    deviate = (np.log(HEADWAY_EDGES) + math.log(values["flow"] / values["headway_factor"])) / sd + sd / 2
-    return _normal_cdf(deviate, special)
+    score = (np.log(HEADWAY_EDGES) + math.log(values["flow"] / values["headway_factor"])) / sd + sd / 2
+    return _normal_cdf(score, special)
 
 
 def _mixture(values: _Values, math: Any, special: Any) -> Any:
@@ -99,8 +99,8 @@ def _mixture(values: _Values, math: Any, special: Any) -> Any:
         values["following_spread"],
     )
     # Tied to the minimum headway: with a median of its own, either part could explain the shortest headways.
-    deviate = (np.log(HEADWAY_EDGES) - math.log(values["minimum_headway"])) / spread - 1.5
-    following = _normal_cdf(deviate, special)
+    score = (np.log(HEADWAY_EDGES) - math.log(values["minimum_headway"])) / spread - 1.5
+    following = _normal_cdf(score, special)
     return (odds * following + _beyond_minimum(values, _SOFTNESS * spread, math, special)) / (1 + odds)
 
 

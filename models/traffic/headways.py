@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from liveload.arrays import Floats
-from liveload.models.counts.survey_counts import Evidence
+from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.grids import HEADWAY_EDGES, PAIRS, cell_of
 from liveload.models.priors import Prior
 from liveload.models.problem import Data, Problem
@@ -51,7 +51,7 @@ class RecordedHeadways:
 
 
 @dataclass(frozen=True)
-class _Form:
+class _ModelFunction:
     law: HeadwayLaw
 
     def __call__(self, data: Data) -> None:
@@ -80,7 +80,7 @@ def _recording(resolution: float) -> Floats:
     return matrix
 
 
-def recorded_headways(sites: Sequence[Evidence]) -> RecordedHeadways:
+def recorded_headways(sites: Sequence[SurveyCounts]) -> RecordedHeadways:
     """The headways of the sites' lanes, one site after another."""
     first = np.cumsum([0, *(len(site.lanes) for site in sites)])
     keys = ["lane", "pair", "level", "resolution", "cell", "count", "log_flow"]
@@ -120,7 +120,7 @@ def recorded_headways(sites: Sequence[Evidence]) -> RecordedHeadways:
     )
 
 
-def shows_no_minimum(sites: Sequence[Evidence]) -> bool:
+def shows_no_minimum(sites: Sequence[SurveyCounts]) -> bool:
     """Whether the shortest headways, and those up to a second, are over half as common as in a Poisson stream.
 
     No real lane is like that, but simulated ones and lanes recorded as one may be.
@@ -153,4 +153,4 @@ def headway_problem(
         "totals": recorded.totals.reshape(-1, columns) + 1e-9,
         "counts": recorded.counts.reshape(-1, columns).astype(int),
     }
-    return Problem(_Form(law), data, from_mode=True, held=spreads(law.parameters))
+    return Problem(_ModelFunction(law), data, from_mode=True, held=spreads(law.parameters))

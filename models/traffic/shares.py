@@ -10,7 +10,7 @@ from liveload.models.problem import Data, Problem
 _PRIOR_COUNT = 1.0
 
 
-def _form(data: Data) -> None:
+def _model_function(data: Data) -> None:
     import pymc as pm
 
     # Independent gamma masses, divided by their sum, are Dirichlet. NUTS finds them easier than a simplex.
@@ -22,7 +22,7 @@ def shares_problem(counts: Mapping[str, tuple[Floats, Floats]]) -> Problem:
     """One problem for several named sets of (count, exposure)."""
     count, exposure = (np.concatenate(column) for column in zip(*counts.values(), strict=True))
     data = {"counts": count.astype(int), "exposure": exposure}
-    return Problem(_form, data, {"mass": (count + _PRIOR_COUNT) / exposure}, from_mode=True)
+    return Problem(_model_function, data, {"mass": (count + _PRIOR_COUNT) / exposure}, from_mode=True)
 
 
 def split_masses(counts: Mapping[str, tuple[Floats, Floats]], mass: Floats) -> dict[str, Floats]:

@@ -24,8 +24,8 @@ _LEAST_PROBABILITY = 1e-12
 class Tail:
     threshold: int
     """The first cell of the tail."""
-    deviate: float
-    """The normal deviate at the threshold, from the share of the class above it."""
+    threshold_score: float
+    """The normal score at the threshold, from the share of the class above it."""
     edges: Floats
     """Of the bins, as excesses. The last is the limit."""
     counts: Ints
@@ -36,7 +36,7 @@ class Tail:
 
 
 @dataclass(frozen=True)
-class _Form:
+class _ModelFunction:
     law: TailLaw
 
     def __call__(self, data: Data) -> None:
@@ -44,10 +44,14 @@ class _Form:
         import pytensor.tensor as pt
 
         scale_name, mean_name, offset_name = self.law.parameters
-        scale, offset = (declare(name, data, data["deviate"].shape) for name in (scale_name, offset_name))
+        scale, offset = (
+            declare(name, data, data["threshold_score"].shape) for name in (scale_name, offset_name)
+        )
         mean = TRAFFIC_PRIORS[mean_name].variable(mean_name, data[mean_name])
         shape, owner = pm.Deterministic(self.law.shape, mean + offset), data["owner"]
-        uncut = self.law.uncut(data["edges"], scale[owner], shape[owner], data["deviate"][owner], pt, pt)
+        uncut = self.law.uncut(
+            data["edges"], scale[owner], shape[owner], data["threshold_score"][owner], pt, pt
+        )
         chance = (uncut[data["lower"]] - uncut[data["lower"] + 1]) / (1 - uncut[data["limit"]])
         pm.Poisson("tail_counts", data["totals"] * (chance + _LEAST_PROBABILITY), observed=data["counts"])
 
@@ -60,24 +64,24 @@ def _tail_above(
     limit = NO_LIMIT if end is None else WEIGHT_EDGES[end] / WEIGHT_EDGES[threshold] - 1
     edges = np.append(WEIGHT_EDGES[cells] / WEIGHT_EDGES[threshold] - 1, limit)
     binned = np.append(np.add.reduceat(counts[:top], cells[:-1]), 0)
-    deviate = float(-special.ndtri(above / (counts.sum() + 1)))
+    threshold_score = float(-special.ndtri(above / (counts.sum() + 1)))
     scale, mean, offset = (priors[name].numbers for name in law.parameters)
     centre, spread = np.array([[scale[0], mean[0] + offset[0]], [scale[1], np.hypot(mean[1], offset[1])]])
 
     def chances(point: Floats) -> Floats:
-        survival = law.survival(edges, limit, np.exp(point[0]), point[1], deviate, np, special)
+        survival = law.survival(edges, limit, np.exp(point[0]), point[1], threshold_score, np, special)
         return survival[:-1] - survival[1:] + _LEAST_PROBABILITY
 
     def loss(point: Floats) -> float:
         return float((((point - centre) / spread) ** 2).sum() / 2 - binned @ np.log(chances(point)))
 
     mean_excess = np.average(edges[:-1] + edges[1:], weights=binned) / 2
-    start = np.array([np.log(mean_excess * max(deviate + 0.7, 1)), 0.05])
+    start = np.array([np.log(mean_excess * max(threshold_score + 0.7, 1)), 0.05])
     best = optimize.minimize(loss, start, method="Nelder-Mead", options={"xatol": 1e-3, "fatol": 1e-2}).x
     expected = above * chances(best)
     deviance = 2 * special.xlogy(binned, binned / expected).sum()
     freedom = max(np.minimum(1, np.sqrt(expected) * 1.3).sum() - 2, 1)
-    return Tail(threshold, deviate, edges, binned, best, float(stats.chi2.sf(deviance, freedom)))
+    return Tail(threshold, threshold_score, edges, binned, best, float(stats.chi2.sf(deviance, freedom)))
 
 
 def choose_tail(counts: Ints, law: TailLaw, priors: Mapping[str, Prior], end: int | None = None) -> Tail:
@@ -108,11 +112,11 @@ def tail_problem(
         **{name: priors[name].numbers for name in law.parameters},
         **({} if populations is None else pooling_data(populations, priors)),
         **{name: np.concatenate([getattr(tail, name) for tail in tails]) for name in ("edges", "counts")},
-        "deviate": np.array([tail.deviate for tail in tails]),
+        "threshold_score": np.array([tail.threshold_score for tail in tails]),
         "totals": np.array([float(tail.counts.sum()) for tail in tails])[owner[lower]],
         "owner": owner,
         "lower": lower,
         "limit": limit[owner[lower]],
     }
     initial = dict(zip(law.parameters, (np.exp(best[:, 0]), 0.0, best[:, 1]), strict=True))
-    return Problem(_Form(law), data, initial, from_mode=True, held=spreads(law.parameters))
+    return Problem(_ModelFunction(law), data, initial, from_mode=True, held=spreads(law.parameters))

@@ -51,12 +51,12 @@ def _unchecked(reason: str) -> Section:
 
 def _chart(context: Context, observed: Floats, predicted: Floats) -> Chart:
     days = len(observed)
-    rarity = -np.log(-np.log((np.arange(days) + 0.5) / days))
+    reduced_variate = -np.log(-np.log((np.arange(days) + 0.5) / days))
     surveys = np.sort(np.random.default_rng(context.seed).choice(predicted, (1000, days)), axis=1)
     figure, axes = new_figure()
     label = f"Predicted: median and {100 * context.interval:g} % band"
-    band(axes, rarity, surveys, interval=context.interval, label=label)
-    axes.plot(rarity, observed, label="Replayed", **OBSERVED)
+    band(axes, reduced_variate, surveys, interval=context.interval, label=label)
+    axes.plot(reduced_variate, observed, label="Replayed", **OBSERVED)
     axes.set(xlabel="Gumbel reduced variate, −ln(−ln F)", ylabel=f"Daily maximum ({context.bridge.unit})")
     legend(axes, loc="upper left")
     caption = "The replayed daily maxima in rising order, and where as many predicted ones would lie."

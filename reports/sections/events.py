@@ -109,9 +109,9 @@ def _chart(events: dict[str, LoadingEvent], context: Context) -> Chart:
     vehicles = [vehicle for event in events.values() for vehicle in event.vehicles]
     heaviest = max(max(vehicle.axle_weights) for vehicle in vehicles)
     for axes, (name, event) in zip(panels, events.items(), strict=False):
-        rarity = f"about once in {_period(event, context.days_per_year)}"
+        how_often = f"about once in {_period(event, context.days_per_year)}"
         axes.set_title(
-            f"{name}: {format_number(event.effect)} {bridge.unit}, {rarity}", loc="left", size="medium"
+            f"{name}: {format_number(event.effect)} {bridge.unit}, {how_often}", loc="left", size="medium"
         )
         draw_event(axes, event, bridge, lanes, heaviest)
     draw_lines(panels[-1], bridge, lanes)

@@ -23,9 +23,9 @@ from liveload.reports.study_context import Context, study_path
 
 _PACKAGES = ("liveload", "pymc", "pytensor", "nutpie", "numba", "numpy", "scipy")
 _TAILS = {
-    "unbounded": "an unbounded upper tail that is a curved function of a normal deviate",
+    "unbounded": "an unbounded upper tail that is a curved function of a normal score",
     "pareto": "a generalised Pareto upper tail",
-    "bounded": "an upper tail that is a curved function of a normal deviate, cut off at a greatest weight",
+    "bounded": "an upper tail that is a curved function of a normal score, cut off at a greatest weight",
 }
 _POOLED = "Weight tails and headways were pooled in one hierarchical model with those of"
 _SHOWN = {

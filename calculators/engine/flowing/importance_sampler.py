@@ -1,10 +1,23 @@
-"""Importance sampling of rare loadings: the compiled loop behind the exceedance curves.
+"""Importance sampling of rare loadings in flowing traffic: the compiled loop behind the exceedance curves.
 
-Scenes are staged with crowds of trucks. Each is rehearsed with typical high weights, and Russian roulette on the
-effect of that decides how many samples it gets. In a sample the trucks get fresh gross weights from a law that
-reaches far into the tail. Each sample is weighted by
-its likelihood ratio, and shared among the posterior draws by how likely each finds it, so that all draws use the
-same random numbers.
+It estimates ν_d(x), the number of times in a year that the load effect rises through the level x under the posterior
+draw d. Time is cut into windows, one for each arrival, and the vehicles on the bridge in a window are a vehicle
+group. With I_s(x) = 1 if the effect of sample s rises through x within its window, and 0 otherwise,
+
+    ν_d(x) ≈ (days in a year / days simulated) · Σ_s I_s(x) · L_anchor · L_group · L_roulette · L_weights · R_d.
+
+Each L is a likelihood ratio, the true probability over the proposal's, for one step:
+
+1. `vehicle_groups` picks arrivals of plain traffic as anchors (L_anchor), and draws the vehicles behind each with a
+   raised hazard of trucks, from `arrival_proposal` (L_group).
+2. `_score_group` takes the group's peak effect under typical high weights. Russian roulette and splitting on that
+   score give the group n samples on average, so that L_roulette = 1 / n. `proposal_setup` tunes n by a pilot run.
+3. In each sample, `weight_proposal` gives the trucks new gross weights from far in their tail (L_weights).
+4. R_d is the sample's likelihood under the draw d over its mean likelihood under all draws. One sample thus serves
+   every draw, and the differences between draws hold little simulation noise.
+
+`calculators.loads.exceedance` runs the loop and turns its sums into rates. The manual's page is
+docs/design-loads.md, under "Return levels". The words segment and entry are those of the generator's `Tables`.
 """
 
 from typing import NamedTuple
@@ -14,19 +27,19 @@ import numpy as np
 from liveload.arrays import Floats, Ints
 from liveload.calculators.engine.daily_peaks import add_vehicle, most_vertices
 from liveload.calculators.engine.flowing.vehicle_groups import (
-    Stage,
+    ArrivalBlock,
     Window,
     choose_anchors,
-    set_stage,
-    stage_scene,
+    draw_arrival_block,
+    draw_group,
 )
 from liveload.calculators.engine.flowing.weight_proposal import (
-    Reference,
+    WeightProposal,
     add_to,
-    apportion,
-    draw_rarities,
-    reweigh,
+    draw_minus_log_p,
+    posterior_draw_ratios,
     scale,
+    set_weights,
 )
 from liveload.compiled import compiled, inner, subroutine
 from liveload.inference.predictive.axle_layout import lay_axles, most_axles
@@ -41,46 +54,55 @@ LEVELS = 1100
 LEVEL_STEP = 0.008
 """Levels are lowest * exp(LEVEL_STEP * i)."""
 _FEWEST_SAMPLES, _MOST_SAMPLES = 6, 200
-"""Of a scene that is kept."""
+"""The samples of a vehicle group that survives the roulette lie between these."""
 
 
 class Roulette(NamedTuple):
-    """The mean number of samples that a scene gets for each unit of its weight is the sum of these two."""
+    """The rule of Russian roulette and splitting: how many samples a vehicle group gets.
+
+    The mean number is the group's likelihood ratio times the sum of its entries in `by_score` and `by_segment`.
+    """
 
     by_score: Floats
+    """For each bin of the group's score."""
     by_segment: Floats
-    """For the segment of the truck that pulls most."""
+    """For the segment of the truck with the largest share of the effect."""
     bins_per_unit: float
+    """A score times this is its bin."""
 
 
 class Bridges(NamedTuple):
+    """The influence lines of all the bridges that one stream of traffic crosses."""
+
     deck: Deck
     lowest: Floats
     """Each bridge's lowest level."""
-    guide: Deck
-    """One coarse line that scores the scenes for them all."""
-    worth: Floats
-    """Each lane's highest ordinate on the guide."""
+    scoring: Deck
+    """One coarse influence line, on which the vehicle groups are scored for all the bridges."""
+    lane_weight: Floats
+    """Each lane's highest ordinate on the scoring line."""
 
 
-class Tally(NamedTuple):
-    """Weighted counts of windows."""
+class WeightedCounts(NamedTuple):
+    """What the sampler adds up. Each sample counts with its likelihood ratio."""
 
     steps: Floats
-    """[bridge, level, draw]: summed from the top, those that rise through each level."""
+    """[bridge, level, draw]: its sum from the top level down is the weighted count of rises through each level."""
     by_score: Floats
+    """The weighted count of vehicle groups in each bin of the score. A pilot run reads it to tune the roulette."""
     by_segment: Floats
+    """The same for each segment of the truck with the largest share of the effect."""
 
 
-class _Room(NamedTuple):
-    """Working arrays for one scene."""
+class _Workspace(NamedTuple):
+    """Arrays that are allocated once and used again for every vehicle group."""
 
-    scene: np.ndarray
+    group: np.ndarray
     routes: Ints
     laid: Floats
     sizes: Ints
-    pull: Floats
-    rarities: Floats
+    effect_share: Floats
+    minus_log_p: Floats
     events: Floats
     ordered: Floats
     order: Ints
@@ -90,9 +112,9 @@ class _Room(NamedTuple):
 
 
 @subroutine
-def _make_room(vehicles: int, axles: int, vertices: int, bridges: int, draws: int) -> _Room:
+def _make_workspace(vehicles: int, axles: int, vertices: int, bridges: int, draws: int) -> _Workspace:
     events = vehicles * axles * vertices
-    return _Room(
+    return _Workspace(
         np.empty(vehicles, VEHICLE),
         np.empty(vehicles, np.int64),
         np.empty((vehicles, axles, 2)),
@@ -108,53 +130,60 @@ def _make_room(vehicles: int, axles: int, vertices: int, bridges: int, draws: in
 
 
 @inner
-def _lay_scene(tables: Tables, draw: int, room: _Room, count: int) -> None:
+def _lay_group(tables: Tables, draw: int, work: _Workspace, count: int) -> None:
+    """Work out the axle positions and loads of the group's vehicles from their present gross weights."""
     axles, rows, gross = tables.axles[draw], tables.segment_rows, tables.segment_gross
     for j in range(count):
-        vehicle = room.scene[j]
-        room.sizes[j] = lay_axles(
-            axles, rows, gross, vehicle.segment, vehicle.key, vehicle.weight, room.laid[j]
+        vehicle = work.group[j]
+        work.sizes[j] = lay_axles(
+            axles, rows, gross, vehicle.segment, vehicle.key, vehicle.weight, work.laid[j]
         )
 
 
 @inner
-def _list_events(room: _Room, window: Window, deck: Deck, offset: int) -> int:
+def _list_events(work: _Workspace, window: Window, deck: Deck, offset: int) -> int:
+    """List each meeting of an axle with a vertex of the influence line, and return their number."""
     filled = 0
     for j in range(window.size):
-        vehicle, laid = room.scene[j], room.laid[j, : room.sizes[j]]
+        vehicle, laid = work.group[j], work.laid[j, : work.sizes[j]]
         time = vehicle.time - window.opens
-        filled = add_vehicle(room.events, filled, deck, offset + room.routes[j], laid, time, vehicle.speed)
+        filled = add_vehicle(work.events, filled, deck, offset + work.routes[j], laid, time, vehicle.speed)
     return filled
 
 
 @inner
-def _rehearse(
-    tables: Tables, draw: int, reference: Reference, guide: Deck, window: Window, room: _Room
+def _score_group(
+    tables: Tables, draw: int, proposal: WeightProposal, scoring: Deck, window: Window, work: _Workspace
 ) -> tuple[float, int]:
-    """The scene's peak on the guide with typical high weights, and the segment of the truck that pulls most on it."""
+    """Return the group's score, and the segment of the truck with the largest share of the effect.
+
+    The score is the peak effect on the scoring line when each truck has its segment's typical high weight. A truck's
+    share of the effect, which is left in `work.effect_share`, is in proportion to the ordinate under it at that peak
+    times the weight that its tail can add.
+    """
     for j in range(window.size):
-        vehicle = room.scene[j]
-        room.routes[j] = 2 * vehicle.lane + tables.direction[vehicle.lane] - 1
+        vehicle = work.group[j]
+        work.routes[j] = 2 * vehicle.lane + tables.direction[vehicle.lane] - 1
         if vehicle.state != LIGHT:
-            vehicle.weight = reference.typical[vehicle.segment]
-    _lay_scene(tables, draw, room, window.size)
-    filled, total = _list_events(room, window, guide, 0), 0.0
-    sort_events(room.events, filled)
-    score, when, _ = peak(room.events, filled, window.duration)
+            vehicle.weight = proposal.typical[vehicle.segment]
+    _lay_group(tables, draw, work, window.size)
+    filled, total = _list_events(work, window, scoring, 0), 0.0
+    sort_events(work.events, filled)
+    score, when, _ = peak(work.events, filled, window.duration)
     for j in range(window.size):
-        vehicle, route, ordinate = room.scene[j], room.routes[j], 0.0
-        middle = (window.opens + when - vehicle.time) * vehicle.speed - room.laid[j, room.sizes[j] - 1, 0] / 2
-        for vertex in range(guide.first[route], guide.first[route + 1]):
-            past = middle - guide.vertices[vertex, 0]
-            ordinate += (past >= 0) * (guide.vertices[vertex, 2] + guide.vertices[vertex, 1] * past)
-        reach = max(ordinate, 0.0) + 0.1 * guide.highest[route] + 1e-9
-        room.pull[j] = reach * reference.gain[vehicle.segment] * (vehicle.state != LIGHT) + 1e-30
-        total += room.pull[j]
+        vehicle, route, ordinate = work.group[j], work.routes[j], 0.0
+        middle = (window.opens + when - vehicle.time) * vehicle.speed - work.laid[j, work.sizes[j] - 1, 0] / 2
+        for vertex in range(scoring.first[route], scoring.first[route + 1]):
+            past = middle - scoring.vertices[vertex, 0]
+            ordinate += (past >= 0) * (scoring.vertices[vertex, 2] + scoring.vertices[vertex, 1] * past)
+        reach = max(ordinate, 0.0) + 0.1 * scoring.highest[route] + 1e-9
+        work.effect_share[j] = reach * proposal.gain[vehicle.segment] * (vehicle.state != LIGHT) + 1e-30
+        total += work.effect_share[j]
     lead = 0
     for j in range(window.size):
-        room.pull[j] /= total
-        lead = j if room.pull[j] > room.pull[lead] else lead
-    return score, room.scene[lead].segment
+        work.effect_share[j] /= total
+        lead = j if work.effect_share[j] > work.effect_share[lead] else lead
+    return score, work.group[lead].segment
 
 
 @inner
@@ -165,14 +194,14 @@ def _level_index(value: float, lowest: float) -> int:
 
 @inner
 def _count_rises(
-    room: _Room, window: Window, deck: Deck, lowest: Floats, is_first: bool, steps: Floats
+    work: _Workspace, window: Window, deck: Deck, lowest: Floats, is_first: bool, steps: Floats
 ) -> None:
     """Add the weights of one sample to the levels through which it rises on each bridge."""
-    events, ordered = room.events, room.ordered
+    events, ordered = work.events, work.ordered
     for bridge in range(len(lowest)):
         filled, order = (
-            _list_events(room, window, deck, bridge * len(deck.highest) // len(lowest)),
-            room.order[bridge],
+            _list_events(work, window, deck, bridge * len(deck.highest) // len(lowest)),
+            work.order[bridge],
         )
         if is_first:
             for i in range(filled):
@@ -186,88 +215,95 @@ def _count_rises(
         top, _, opening = peak(ordered, filled, window.duration)
         high, below = _level_index(top, lowest[bridge]), _level_index(opening, lowest[bridge])
         if high > below:
-            add_to(steps[bridge, high], room.weights)
+            add_to(steps[bridge, high], work.weights)
             if below >= 0:
                 under = steps[bridge, below]
                 for d in range(len(under)):
-                    under[d] -= room.weights[d]
+                    under[d] -= work.weights[d]
 
 
 @inner
-def _play(
+def _sample_group(
     tables: Tables,
-    reference: Reference,
+    proposal: WeightProposal,
     roulette: Roulette,
-    stage: Stage,
+    block: ArrivalBlock,
     bridges: Bridges,
     window: Window,
     first_day: int,
     now: float,
     counter: int,
-    room: _Room,
-    tally: Tally,
+    work: _Workspace,
+    totals: WeightedCounts,
 ) -> None:
-    """Rehearse a scene, and add its samples to the tally."""
-    draw, scene = stage.draw, room.scene[: window.size]
-    score, lead = _rehearse(tables, draw, reference, bridges.guide, window, room)
+    """Score a vehicle group, decide by roulette how many samples it gets, and add those to `totals`."""
+    draw, group = block.draw, work.group[: window.size]
+    score, lead = _score_group(tables, draw, proposal, bridges.scoring, window, work)
     place = min(max(int(score * roulette.bins_per_unit), 0), SCORE_BINS - 1)
-    tally.by_score[place] += window.ratio
-    tally.by_segment[lead] += window.ratio
+    totals.by_score[place] += window.ratio
+    totals.by_segment[lead] += window.ratio
     wanted = window.ratio * (roulette.by_score[place] + roulette.by_segment[lead])
     if uniform(counter) * _FEWEST_SAMPLES >= wanted:
         return
     samples = int(min(max(wanted, _FEWEST_SAMPLES), _MOST_SAMPLES))
     weight = window.ratio / (min(wanted / _FEWEST_SAMPLES, 1.0) * samples)
-    apportion(
-        tables, reference, draw, scene, first_day, now, window.opens + window.duration - now, room.likelihood
+    posterior_draw_ratios(
+        tables, proposal, draw, group, first_day, now, window.opens + window.duration - now, work.likelihood
     )
     for sample in range(samples):
         counter += window.size + 5
         scale(
-            room.likelihood,
-            weight * draw_rarities(room.pull[: window.size], counter, room.rarities),
-            room.weights,
+            work.likelihood,
+            weight * draw_minus_log_p(work.effect_share[: window.size], counter, work.minus_log_p),
+            work.weights,
         )
-        reweigh(tables, reference, scene, room.rarities, counter, room.weights)
-        _lay_scene(tables, draw, room, window.size)
-        _count_rises(room, window, bridges.deck, bridges.lowest, sample == 0, tally.steps)
+        set_weights(tables, proposal, group, work.minus_log_p, counter, work.weights)
+        _lay_group(tables, draw, work, window.size)
+        _count_rises(work, window, bridges.deck, bridges.lowest, sample == 0, totals.steps)
 
 
 @compiled
-def sample_scenes(
+def sample_groups(
     tables: Tables,
-    reference: Reference,
+    proposal: WeightProposal,
     roulette: Roulette,
     bridges: Bridges,
     blocks: Ints,
-    scenes_per_day: float,
+    groups_per_day: float,
     seed: int,
-    tally: Tally,
+    totals: WeightedCounts,
 ) -> None:
-    """Add the scenes of `blocks` to `tally`."""
-    guide, deck, axles = bridges.guide, bridges.deck, most_axles(tables.segment_rows)
+    """Sample the vehicle groups of `blocks`, and add them to `totals`.
+
+    Each row of `blocks` is (posterior draw, first day, days) of one block of arrivals.
+    """
+    scoring, deck, axles = bridges.scoring, bridges.deck, most_axles(tables.segment_rows)
     sizes = (
         axles,
-        max(most_vertices(deck.first), most_vertices(guide.first)),
+        max(most_vertices(deck.first), most_vertices(scoring.first)),
         len(bridges.lowest),
         len(tables.flow),
     )
-    room = _make_room(32, *sizes)
-    for block in range(len(blocks)):
-        draw, first_day, days = blocks[block, 0], blocks[block, 1], blocks[block, 2]
+    work = _make_workspace(32, *sizes)
+    for row in range(len(blocks)):
+        draw, first_day, days = blocks[row, 0], blocks[row, 1], blocks[row, 2]
         counter = random_bits(random_bits(seed) + first_day)
-        stage = set_stage(tables, reference.headways[draw], draw, first_day, days, counter, deck.length)
-        anchors, weights = choose_anchors(tables, stage, scenes_per_day * days, counter)
+        block = draw_arrival_block(
+            tables, proposal.headways[draw], draw, first_day, days, counter, deck.length
+        )
+        anchors, weights = choose_anchors(tables, block, groups_per_day * days, counter)
         for i in range(len(anchors)):
             lane, index, own = anchors[i, 0], anchors[i, 1], random_bits(counter - 2**32 - i)
             while True:
-                window = stage_scene(
-                    tables, stage, reference.segment_log, bridges.worth, lane, index, own, room.scene
+                window = draw_group(
+                    tables, block, proposal.segment_log, bridges.lane_weight, lane, index, own, work.group
                 )
                 if window.size >= 0:
                     break
-                room = _make_room(2 * len(room.scene), *sizes)
+                work = _make_workspace(2 * len(work.group), *sizes)
             if window.size:
                 window = Window(window.size, window.opens, window.duration, window.ratio * weights[i])
-                now, own = stage.streams[lane, index].time, random_bits(own - 3)
-                _play(tables, reference, roulette, stage, bridges, window, first_day, now, own, room, tally)
+                now, own = block.streams[lane, index].time, random_bits(own - 3)
+                _sample_group(
+                    tables, proposal, roulette, block, bridges, window, first_day, now, own, work, totals
+                )

@@ -1,4 +1,8 @@
-"""What the scene sampler needs besides the traffic: its reference law, its guide line and its roulettes."""
+"""What the importance sampler needs besides the traffic: the weight proposal, the scoring line and the roulette.
+
+The scoring line and the roulette decide only where the samples are spent. They change the variance of the result,
+and never its mean.
+"""
 
 from collections.abc import Sequence
 from weakref import WeakKeyDictionary
@@ -6,28 +10,29 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from liveload.arrays import Floats
-from liveload.calculators.engine.flowing.importance_sampler import Roulette, Tally
-from liveload.calculators.engine.flowing.weight_proposal import Reference
+from liveload.calculators.engine.flowing.importance_sampler import Roulette, WeightedCounts
+from liveload.calculators.engine.flowing.weight_proposal import WeightProposal
 from liveload.inference.predictive.generator_tables import Traffic
 from liveload.models.grids import HEAVY, TRUCK, WEIGHT_EDGES
 from liveload.models.traffic.flow import heavy_after_heavy
 from liveload.structures.influence_lines import Bridge, InfluenceLine
 
-_GUIDE_VERTICES = 13
+_SCORING_VERTICES = 13
 _RAREST = 1e-8
-"""Scenes a day. Scores rarer than this get fewer and fewer samples."""
+"""Vehicle groups a day. Scores rarer than this get fewer and fewer samples."""
 
 
-_known: WeakKeyDictionary[Traffic, Reference] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Traffic, WeightProposal] = WeakKeyDictionary()
 
 
-def reference_law(traffic: Traffic) -> Reference:
+def weight_proposal(traffic: Traffic) -> WeightProposal:
+    """The tables of the weight proposal for this traffic. They are kept for as long as the traffic is."""
     if traffic not in _known:
-        _known[traffic] = _reference_law(traffic)
+        _known[traffic] = _weight_proposal(traffic)
     return _known[traffic]
 
 
-def _reference_law(traffic: Traffic) -> Reference:
+def _weight_proposal(traffic: Traffic) -> WeightProposal:
     tables = traffic.tables
     first = np.searchsorted(tables.entry_segment, np.arange(len(tables.segment_rows) + 1))
     mass = np.add.reduceat(traffic.entry_probability, first[:-1], axis=1).astype(float)
@@ -37,13 +42,13 @@ def _reference_law(traffic: Traffic) -> Reference:
     ratio = np.empty(traffic.entry_probability.shape[::-1], np.float32)
     for segment, own in enumerate(map(slice, first[:-1], first[1:])):
         ratio[own] = (traffic.entry_probability[:, own] / mass[:, [segment]].clip(min=1e-300) / pooled[own]).T
-    rarity, quantiles = [], []
+    minus_log_p, quantiles = [], []
     for law, cells in zip(
         *(np.split(array, first[1:-1]) for array in (pooled, tables.entry_cell)), strict=True
     ):
         with np.errstate(divide="ignore"):
-            rarity.append(-np.log(np.append(law[::-1].cumsum()[::-1][1:], 0.0)))
-        quantiles.append(WEIGHT_EDGES[cells[np.searchsorted(rarity[-1], [0.7, 3.0, 9.0])]])
+            minus_log_p.append(-np.log(np.append(law[::-1].cumsum()[::-1][1:], 0.0)))
+        quantiles.append(WEIGHT_EDGES[cells[np.searchsorted(minus_log_p[-1], [0.7, 3.0, 9.0])]])
     median, typical, high = np.array(quantiles).T
 
     def by_draw(values: Floats) -> Floats:
@@ -56,9 +61,9 @@ def _reference_law(traffic: Traffic) -> Reference:
     heavy = (tables.flow[..., HEAVY] / tables.flow.sum(axis=4).clip(min=1e-30)).clip(1e-9, 1)
     axles = np.concatenate([tables.axles, np.log(tables.axles[..., [2]] * tables.axles[..., [4]])], axis=2)
     axles[..., [2, 4]] **= -1
-    return Reference(
+    return WeightProposal(
         first,
-        np.concatenate(rarity),
+        np.concatenate(minus_log_p),
         np.ascontiguousarray(typical),
         high - 0.99 * median,
         ratio,
@@ -72,15 +77,15 @@ def _reference_law(traffic: Traffic) -> Reference:
     )
 
 
-def guide_bridge(bridges: Sequence[Bridge], lanes: int) -> Bridge:
-    """A coarse envelope of the bridges' lines, each over its own peak. It sways the effort, never the mean."""
+def scoring_bridge(bridges: Sequence[Bridge], lanes: int) -> Bridge:
+    """The line on which vehicle groups are scored: a coarse envelope of the bridges' lines, each over its own peak."""
     length = max(bridge.length for bridge in bridges)
-    grid = np.linspace(0, length, _GUIDE_VERTICES)
+    grid = np.linspace(0, length, _SCORING_VERTICES)
     envelope = np.zeros((lanes, len(grid)))
     for bridge in bridges:
         lines = bridge.lane_lines(lanes)
         top = max(float(line.ordinates.max()) for line in lines)
-        if len(bridges) == 1 and all(len(line.positions) <= _GUIDE_VERTICES for line in lines):
+        if len(bridges) == 1 and all(len(line.positions) <= _SCORING_VERTICES for line in lines):
             return Bridge(tuple(line.scaled(1 / top) for line in lines))
         for row, line in zip(envelope, lines, strict=True):
             along = line.positions - bridge.start
@@ -89,16 +94,18 @@ def guide_bridge(bridges: Sequence[Bridge], lanes: int) -> Bridge:
     return Bridge(tuple(InfluenceLine(grid, row) for row in envelope))
 
 
-def allocate(pilot: Tally, reference: Reference, samples: float, days: int, bins_per_unit: float) -> Roulette:
-    """The roulette that would have spent about `samples` on the pilot's scenes.
+def roulette_from_pilot(
+    pilot: WeightedCounts, proposal: WeightProposal, samples: float, days: int, bins_per_unit: float
+) -> Roulette:
+    """The roulette that would have spent about `samples` on the pilot's vehicle groups.
 
-    Crowded scenes are served by their score: rare scores get nearly as many samples in all as common ones. Those of
-    one very heavy truck are served by its segment, according to how far that segment's tail reaches.
+    A group of many trucks gets its samples by its score: rare scores get nearly as many in all as common ones. A group
+    with one very heavy truck gets them by that truck's segment, according to how far the segment's tail reaches.
     """
     as_high = pilot.by_score[::-1].cumsum()[::-1]
     by_score = (np.arange(len(as_high)) + 1.0) ** 0.5 / (as_high + _RAREST * days) ** 0.92
     unseen = 1e-6 * pilot.by_segment.sum() + _RAREST
-    by_segment = (reference.typical + reference.gain) ** 4 / (pilot.by_segment + unseen) ** 0.8
+    by_segment = (proposal.typical + proposal.gain) ** 4 / (pilot.by_segment + unseen) ** 0.8
     return Roulette(
         by_score * 0.7 * samples / (by_score @ pilot.by_score + 1e-30),
         by_segment * 0.3 * samples / (by_segment @ pilot.by_segment + 1e-30),

@@ -1,4 +1,15 @@
-"""Fresh gross weights for a scene's trucks, and how likely each posterior draw finds the result."""
+"""The proposal for the gross weights of a vehicle group's trucks, and the ratio that tells the draws apart.
+
+A weight is drawn through y, minus the log probability that a truck of its segment is heavier. Under the posterior
+predictive law y is standard exponential. The proposal is a defensive mixture of five laws for the group's values y_j.
+In four, y_j is exponential with the mean 1 + m a_j² / Σ a², where a_j is the truck's share of the effect and m is one
+of `_MEAN_TILTS`; m = 0 is the true law. In the fifth, one truck, chosen with the chance a_j, has y uniform from 0 to
+30. The likelihood ratio L_weights is the exponential density over the density of the whole mixture.
+
+The ratio R_d for the posterior draw d has two factors. `posterior_draw_ratios` gives that of the group's flows,
+headways, segments and axles, and `set_weights` multiplies it by each weight's probability under d over its
+predictive probability. The manual's page is docs/design-loads.md, under "Return levels".
+"""
 
 from typing import NamedTuple
 
@@ -12,29 +23,36 @@ from liveload.inference.predictive.random_numbers import count_below, uniform
 from liveload.models.grids import HEAVY, LIGHT, WEIGHT_EDGES
 from liveload.units import SECONDS_PER_HOUR
 
-_DEEPEST = 30.0
-"""One truck's weight is followed to a chance of exp(-30)."""
-_BUDGETS = np.array([0.0, 2.5, 7.0, 15.0])
-"""The mean rarity, as minus log chance, shared among a scene's trucks by each joint law of the mixture."""
+_LARGEST_MINUS_LOG_P = 30.0
+"""One truck's weight is followed to a probability of exp(-30)."""
+_MEAN_TILTS = np.array([0.0, 2.5, 7.0, 15.0])
+"""m: by how much each exponential law of the mixture raises the sum of the trucks' mean minus log probabilities."""
 _JOINT = 0.16
-"""The chance of each joint law. In the rest, one truck takes all the rarity."""
+"""The chance of each exponential law. The rest goes to the law in which one truck is far in the tail."""
 
 
-class Reference(NamedTuple):
+class WeightProposal(NamedTuple):
     """The posterior predictive weight law of each segment, and what tells the draws (last axis) apart."""
 
     segment_first: Ints
-    rarity: Floats
+    minus_log_p: Floats
     """For each entry, minus the log chance that a vehicle of its segment is above it."""
     typical: Floats
+    """Each segment's typical high weight in kN, which one vehicle in twenty exceeds."""
     gain: Floats
     """How much weight each segment can gain in its tail."""
     entry_ratio: Floats
+    """[entry, draw]: the entry's probability within its segment, over its predictive probability."""
     segment_log: Floats
+    """[segment, draw]: the log probability of the segment within its lane and state."""
     flow_log: Floats
+    """[weekend, hour, lane, state, draw]: the log of the flow."""
     truck_flow: Floats
+    """[weekend, hour, draw]: trucks a second in all lanes."""
     convoy_log: Floats
+    """[weekend, hour, lane, draw]: the log of the factor by which convoys make a heavy truck follow another."""
     headway_log: Floats
+    """[cell of a headway row, draw]: its log probability."""
     headways: Floats
     """[draw, row, cell]"""
     axles: Floats
@@ -54,37 +72,37 @@ def scale(values: Floats, factor: float, out: Floats) -> None:
 
 
 @inner
-def apportion(
+def posterior_draw_ratios(
     tables: Tables,
-    reference: Reference,
+    proposal: WeightProposal,
     draw: int,
-    scene: np.ndarray,
+    group: np.ndarray,
     first_day: int,
     now: float,
     exposure: float,
     out: Floats,
 ) -> None:
-    """How likely each draw finds the scene, gross weights aside, over the mean of all draws."""
+    """Fill `out` with each draw's likelihood of the group, gross weights aside, over the mean for all draws."""
     slot = int(now / SECONDS_PER_HOUR)
     weekend, hour = int((first_day + slot // 24) % 7 >= 5), slot % 24
-    axles, laws, rows = tables.axles[draw], reference.axles, tables.segment_rows
-    flow = reference.truck_flow[weekend, hour]
+    axles, laws, rows = tables.axles[draw], proposal.axles, tables.segment_rows
+    flow = proposal.truck_flow[weekend, hour]
     for d in range(len(out)):
         out[d] = -flow[d] * exposure
-    for j in range(len(scene)):
-        vehicle = scene[j]
+    for j in range(len(group)):
+        vehicle = group[j]
         if vehicle.state == LIGHT:
             continue
         segment = vehicle.segment
-        add_to(out, reference.segment_log[segment])
-        add_to(out, reference.flow_log[weekend, hour, vehicle.lane, vehicle.state])
+        add_to(out, proposal.segment_log[segment])
+        add_to(out, proposal.flow_log[weekend, hour, vehicle.lane, vehicle.state])
         for ahead in range(j - 1, -1, -1):
-            if scene[ahead].lane == vehicle.lane and vehicle.headway >= 0:
-                add_to(out, reference.headway_log[vehicle.headway])
-                if scene[ahead].state == HEAVY and vehicle.state == HEAVY:
-                    add_to(out, reference.convoy_log[weekend, hour, vehicle.lane])
+            if group[ahead].lane == vehicle.lane and vehicle.headway >= 0:
+                add_to(out, proposal.headway_log[vehicle.headway])
+                if group[ahead].state == HEAVY and vehicle.state == HEAVY:
+                    add_to(out, proposal.convoy_log[weekend, hour, vehicle.lane])
                 break
-        fullness = np.float32(fullness_of(tables.segment_gross, segment, reference.typical[segment]))
+        fullness = np.float32(fullness_of(tables.segment_gross, segment, proposal.typical[segment]))
         for row in range(rows[segment, 0], rows[segment, 1]):
             share = np.float32(share_logit(axles, row, vehicle.key, fullness))
             spacing, law = np.float32(log_spacing(axles, row, vehicle.key)), laws[row]
@@ -104,49 +122,56 @@ def apportion(
 
 
 @inner
-def draw_rarities(pull: Floats, counter: int, out: Floats) -> float:
-    """Draw minus the log chance of each weight from the mixture, and return the likelihood ratio.
+def draw_minus_log_p(effect_share: Floats, counter: int, out: Floats) -> float:
+    """Draw each weight's minus log probability from the mixture into `out`, and return the likelihood ratio.
 
-    `pull` adds up to 1, and says how much each vehicle can add to the effect.
+    `effect_share` adds up to 1, and says how much each vehicle can add to the effect.
     """
     law, squares = int(uniform(counter) / _JOINT), 0.0
-    for j in range(len(pull)):
-        squares += pull[j] ** 2
-    budget = _BUDGETS[law] if law < len(_BUDGETS) else 0.0
-    for j in range(len(pull)):
-        out[j] = -np.log(1 - uniform(counter + 3 + j)) * (1 + budget * pull[j] ** 2 / squares)
-    if law >= len(_BUDGETS):
-        chosen, u = 0, uniform(counter + 1) - pull[0]
-        while u >= 0 and chosen < len(pull) - 1:
+    for j in range(len(effect_share)):
+        squares += effect_share[j] ** 2
+    mean_tilt = _MEAN_TILTS[law] if law < len(_MEAN_TILTS) else 0.0
+    for j in range(len(effect_share)):
+        out[j] = -np.log(1 - uniform(counter + 3 + j)) * (1 + mean_tilt * effect_share[j] ** 2 / squares)
+    if law >= len(_MEAN_TILTS):
+        chosen, u = 0, uniform(counter + 1) - effect_share[0]
+        while u >= 0 and chosen < len(effect_share) - 1:
             chosen += 1
-            u -= pull[chosen]
-        out[chosen] = _DEEPEST * uniform(counter + 2)
+            u -= effect_share[chosen]
+        out[chosen] = _LARGEST_MINUS_LOG_P * uniform(counter + 2)
     density = _JOINT
-    for budget in _BUDGETS[1:]:
+    for mean_tilt in _MEAN_TILTS[1:]:
         exponent, product = 0.0, 1.0
-        for j in range(len(pull)):
-            mean = 1 + budget * pull[j] ** 2 / squares
+        for j in range(len(effect_share)):
+            mean = 1 + mean_tilt * effect_share[j] ** 2 / squares
             exponent += out[j] * (1 - 1 / mean)
             product *= mean
         density += _JOINT * np.exp(exponent) / product
-    for j in range(len(pull)):
-        if pull[j] > 0 and out[j] < _DEEPEST:
-            density += (1 - _JOINT * len(_BUDGETS)) * pull[j] * np.exp(out[j]) / _DEEPEST
+    for j in range(len(effect_share)):
+        if effect_share[j] > 0 and out[j] < _LARGEST_MINUS_LOG_P:
+            density += (
+                (1 - _JOINT * len(_MEAN_TILTS)) * effect_share[j] * np.exp(out[j]) / _LARGEST_MINUS_LOG_P
+            )
     return 1 / density
 
 
 @inner
-def reweigh(
-    tables: Tables, reference: Reference, scene: np.ndarray, rarities: Floats, counter: int, weights: Floats
+def set_weights(
+    tables: Tables,
+    proposal: WeightProposal,
+    group: np.ndarray,
+    minus_log_p: Floats,
+    counter: int,
+    weights: Floats,
 ) -> None:
-    """Give each truck the gross weight of its rarity, and multiply `weights` by each draw's likelihood ratio."""
-    first = reference.segment_first
-    for j in range(len(scene)):
-        vehicle = scene[j]
+    """Give each truck the gross weight of its minus log probability, and multiply `weights` by each draw's ratio."""
+    first = proposal.segment_first
+    for j in range(len(group)):
+        vehicle = group[j]
         if vehicle.state != LIGHT:
             start, stop = first[vehicle.segment], first[vehicle.segment + 1]
-            entry = start + count_below(reference.rarity[start:stop], rarities[j])
-            cell, ratio = tables.entry_cell[entry], reference.entry_ratio[entry]
+            entry = start + count_below(proposal.minus_log_p[start:stop], minus_log_p[j])
+            cell, ratio = tables.entry_cell[entry], proposal.entry_ratio[entry]
             low = WEIGHT_EDGES[cell]
             vehicle.weight = low + (WEIGHT_EDGES[cell + 1] - low) * uniform(-counter - j)
             for d in range(len(weights)):

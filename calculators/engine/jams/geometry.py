@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from liveload.arrays import Floats
-from liveload.calculators.engine.jams.importance_sampler import LEVEL_STEP, Road
+from liveload.calculators.engine.jams.importance_sampler import LEVEL_STEP, QueueRoad
 from liveload.inference.predictive.generator_tables import Traffic
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.models.grids import STATES, WEIGHT_EDGES
@@ -13,11 +13,11 @@ from liveload.structures.influence_lines import Bridge
 from liveload.structures.moving_loads import deck
 
 _CAPPED = 1e-4
-"""Weights rarer than this are favoured no further: a heavy tail has no exponential tilt."""
+"""Weights rarer than this are tilted no further: a heavy tail has no exponential tilt."""
 _TILTS = np.geomspace(0.05, 60, 24)
 """Times the weight at the cap."""
 STRENGTHS = np.geomspace(0.05, 60, 40)
-"""The tilts at the highest ordinate that an aim can have."""
+"""The tilts at the highest ordinate that a proposal can have."""
 _STRETCHES = 96
 
 
@@ -25,7 +25,7 @@ _STRETCHES = 96
 class QueueSite:
     """What the groups of draws share."""
 
-    road: Road
+    road: QueueRoad
     levels: Floats
     traffic: Traffic
     companions: Floats
@@ -35,7 +35,7 @@ class QueueSite:
     """Of each segment, roughly."""
     reach: Floats
     """[lane, stretch]: the mean ordinate under a truck late in the window, over the largest."""
-    pull: Floats
+    effect_share: Floats
     """[lane, stretch]: the highest ordinate that any vehicle could meet in the window, over the largest."""
     shares: Floats
     """[strength, lane, tilt]: the metres of lane at each tilt."""
@@ -59,7 +59,9 @@ def queue_site(fit: TrafficFit, traffic: Traffic, bridge: Bridge, jam_length: fl
     step, middles = float(edges[1]), (edges[1:] + edges[:-1]) / 2
     reach = _ordinates(vertices, middles, truck + 0.6 * window).mean(axis=2)
     reach = (reach / max(reach.max(), 0.01 * lines.highest.max())).clip(-1, 1)
-    pull = (_ordinates(vertices, middles, longest + window).max(axis=2) / lines.highest.max()).clip(min=0)
+    effect_share = (_ordinates(vertices, middles, longest + window).max(axis=2) / lines.highest.max()).clip(
+        min=0
+    )
 
     by_cell = np.bincount(tables.entry_cell, pooled)
     cap = WEIGHT_EDGES[np.searchsorted(by_cell.cumsum(), (1 - _CAPPED) * by_cell.sum())]
@@ -75,7 +77,7 @@ def queue_site(fit: TrafficFit, traffic: Traffic, bridge: Bridge, jam_length: fl
     levels = lowest * np.exp(np.arange(0, np.log(top / lowest) + LEVEL_STEP, LEVEL_STEP))
     first = np.searchsorted(tables.entry_segment, np.arange(len(tables.segment_rows) + 1))
     owner = np.searchsorted(tables.state_first, first[:-1], side="right") - 1
-    road = Road(
+    road = QueueRoad(
         lane_first=np.searchsorted(owner, len(STATES) * np.arange(lanes + 1)),
         segment_first=first,
         segment_state=owner % len(STATES),
@@ -83,19 +85,19 @@ def queue_site(fit: TrafficFit, traffic: Traffic, bridge: Bridge, jam_length: fl
         segment_gross=tables.segment_gross,
         entry_segment=tables.entry_segment,
         entry_cell=tables.entry_cell,
-        favour=np.exp(np.outer(tilts, np.minimum(weights / cap, 1))),
+        weight_tilt=np.exp(np.outer(tilts, np.minimum(weights / cap, 1))),
         vertex_first=np.cumsum([0, *map(len, vertices)]),
         vertices=np.concatenate(vertices),
         length=float(length),
         lead_in=lead_in,
         window=window,
-        aim_origin=-step - lead_in - window,
-        aim_step=step,
+        stretch_origin=-step - lead_in - window,
+        stretch_length=step,
         lowest=lowest,
         levels=len(levels),
     )
     return QueueSite(
-        road, levels, traffic, _companions(fit, traffic.draws), tilts, wheelbase, reach, pull, shares
+        road, levels, traffic, _companions(fit, traffic.draws), tilts, wheelbase, reach, effect_share, shares
     )
 
 

@@ -1,8 +1,13 @@
 """Importance sampling of crawling queues: the compiled loop behind the jams' exceedance curve.
 
-A sample is a lead-in and a window, both in metres crawled. It counts for the levels that the effect passes in the
-window but not in the lead-in, so that one heavy platoon is one event. The queue is built vehicle by vehicle
-from a law that favours weight where the influence line is high, and carries its likelihood ratio.
+A sample is a lead-in and then a window, both in metres crawled. For each level x and posterior draw d it estimates
+two probabilities: that the effect exceeds x in the window, and that it does so when it has not in the lead-in, so
+that one heavy platoon is one event. Each is the mean of I(x) · L · R_d over the samples, where I(x) is 1 or 0.
+
+The queue is built vehicle by vehicle from one of K equally likely proposals, which `proposal` makes by exponential
+tilting towards weight where the influence line is high. With q_k / p the ratio of the k-th proposal's density to the
+true one, the likelihood ratio is L = K / Σ_k (q_k / p). R_d is the sample's likelihood under the draw d over its mean
+likelihood under the draws that share it. The manual's page is docs/jams-growth-dynamics.md, under "Jams".
 """
 
 from typing import NamedTuple
@@ -20,7 +25,7 @@ _STOPS = 512
 """The places in a sample's crawl at which the effect is taken."""
 
 
-class Road(NamedTuple):
+class QueueRoad(NamedTuple):
     """What all queues share. A segment is a kind of vehicle in a lane and state, and an entry one of its weights."""
 
     lane_first: Ints
@@ -31,23 +36,23 @@ class Road(NamedTuple):
     segment_gross: Floats
     entry_segment: Ints
     entry_cell: Ints
-    favour: Floats
-    """[tilt, entry]: exp(tilt × weight), the weight being capped."""
+    weight_tilt: Floats
+    """[tilt, entry]: the weight tilt exp(tilt × weight), the weight being capped."""
     vertex_first: Ints
     vertices: Floats
     """Each lane's influence line from its entry, as rows of (distance, change of slope, jump)."""
     length: float
     lead_in: float
     window: float
-    aim_origin: float
-    aim_step: float
-    """A vehicle whose front axle starts at y is in the stretch (y - aim_origin) / aim_step."""
+    stretch_origin: float
+    stretch_length: float
+    """A vehicle whose front axle starts at y is in the stretch (y - stretch_origin) / stretch_length."""
     lowest: float
     levels: int
 
 
-class QueueLaw(NamedTuple):
-    """The queues of one group of draws, and the tilted laws (aims) that stand in for them."""
+class QueueProposal(NamedTuple):
+    """The queues of one group of draws, and the tilted proposals from which they are sampled."""
 
     hour_chance: Floats
     """[hour, draw]"""
@@ -64,23 +69,23 @@ class QueueLaw(NamedTuple):
     pattern_ratio: Floats
     """[lanes held, draw]: the likelihood ratio of a choice of lanes made with the chance `together`."""
     together: float
-    aim_hour: Floats
-    """[aim, hour]"""
-    aim_tilt: Ints
-    """[lane, stretch, aim]"""
+    proposal_hour: Floats
+    """[proposal, hour]"""
+    proposal_tilt: Ints
+    """[lane, stretch, proposal]"""
     mass: Floats
-    """[draw, tilt, segment]: the sum of entry_chance × favour."""
-    lean: Floats
-    """[hour, tilt, segment]: against long vehicles, and for those that bring a convoy."""
-    gap_lean: Floats
+    """[draw, tilt, segment]: the sum of entry_chance × weight_tilt."""
+    length_tilt: Floats
+    """[hour, tilt, segment]: the length tilt, which is low for long vehicles and high for those that bring a convoy."""
+    gap_tilt: Floats
     """[hour, lane, tilt, gap], with a mean of 1."""
     total: Floats
-    """[draw, hour, lane, after a heavy truck, tilt]: the sum of chain × mass × lean."""
-    giant_chance: Floats
-    """[lane, stretch]: the chance that a vehicle comes instead from `giants`."""
-    giants: Floats
+    """[draw, hour, lane, after a heavy truck, tilt]: the sum of chain × mass × length_tilt."""
+    tail_draw_chance: Floats
+    """[lane, stretch]: the chance that a vehicle is instead a tail draw, from `tail_law`."""
+    tail_law: Floats
     """[entry]: in each lane, a law that is even in the logarithm of a weight's chance of being exceeded."""
-    giants_below: Floats
+    tail_law_cdf: Floats
 
 
 @compiled
@@ -97,18 +102,18 @@ def _scan(weights: Floats, u: float) -> int:
 
 @compiled
 def _queue(
-    road: Road,
-    law: QueueLaw,
+    road: QueueRoad,
+    law: QueueProposal,
     draw: int,
     hour: int,
-    aim: int,
+    proposal: int,
     lane: int,
     counter: int,
     ratios: Floats,
     logs: Floats,
     effect: Floats,
 ) -> None:
-    """Add one lane's queue to `effect`, its ratio of tilted to true law to each aim's `ratios`, and its
+    """Add one lane's queue to `effect`, its ratio of tilted to true law to each proposal's `ratios`, and its
     likelihood to each draw's `logs`."""
     chain, chances, mass, total = (
         law.chain[draw, hour, lane],
@@ -116,19 +121,29 @@ def _queue(
         law.mass[draw],
         law.total[draw, hour, lane],
     )
-    lean, gap_lean, tilts, gaps = law.lean[hour], law.gap_lean[hour, lane], law.aim_tilt[lane], law.gaps
-    favour, states, first, axles = road.favour, road.segment_state, road.segment_first, law.axles[draw]
-    chain_log, entry_log, giants, below = (
+    length_tilt, gap_tilt, tilts, gaps = (
+        law.length_tilt[hour],
+        law.gap_tilt[hour, lane],
+        law.proposal_tilt[lane],
+        law.gaps,
+    )
+    weight_tilt, states, first, axles = (
+        road.weight_tilt,
+        road.segment_state,
+        road.segment_first,
+        law.axles[draw],
+    )
+    chain_log, entry_log, tail_law, below = (
         law.chain_log[hour, lane],
         law.entry_log,
-        law.giants,
-        law.giants_below,
+        law.tail_law,
+        law.tail_law_cdf,
     )
-    rows, gross, cells, giant_chance = (
+    rows, gross, cells, tail_draw_chance = (
         road.segment_rows,
         road.segment_gross,
         road.entry_cell,
-        law.giant_chance[lane],
+        law.tail_draw_chance[lane],
     )
     vertices = road.vertices[road.vertex_first[lane] : road.vertex_first[lane + 1]]
     start, stop, crawl = road.lane_first[lane], road.lane_first[lane + 1], road.lead_in + road.window
@@ -138,30 +153,30 @@ def _queue(
     heavy = 0
     while front > -crawl:
         counter += 8
-        stretch = int(min(max((front - road.aim_origin) / road.aim_step, 0), len(tilts) - 1))
-        tilt, giant = tilts[stretch, aim], giant_chance[stretch]
-        if uniform(counter) < giant:
+        stretch = int(min(max((front - road.stretch_origin) / road.stretch_length, 0), len(tilts) - 1))
+        tilt, tail_chance = tilts[stretch, proposal], tail_draw_chance[stretch]
+        if uniform(counter) < tail_chance:
             entry = np.searchsorted(below, lane + uniform(counter + 1), side="right")
             entry = min(max(entry, first[start]), first[stop] - 1)
             segment, gap = road.entry_segment[entry], int(uniform(counter + 2) * len(gaps))
         else:
             u = uniform(counter + 1) * total[heavy, tilt]
             for segment in range(start, stop):
-                u -= chain[heavy, states[segment]] * mass[tilt, segment] * lean[tilt, segment]
+                u -= chain[heavy, states[segment]] * mass[tilt, segment] * length_tilt[tilt, segment]
                 if u < 0:
                     break
             u = uniform(counter + 3) * mass[tilt, segment]
             for entry in range(first[segment], first[segment + 1]):
-                u -= chances[entry] * favour[tilt, entry]
+                u -= chances[entry] * weight_tilt[tilt, entry]
                 if u < 0:
                     break
-            gap = _scan(gap_lean[tilt], uniform(counter + 2) * len(gaps))
+            gap = _scan(gap_tilt[tilt], uniform(counter + 2) * len(gaps))
         state = states[segment]
-        as_giant = giant * giants[entry] / max(chain[heavy, state] * chances[entry], 1e-200)
+        as_tail_draw = tail_chance * tail_law[entry] / max(chain[heavy, state] * chances[entry], 1e-200)
         for other in range(len(ratios)):
             t = tilts[stretch, other]
-            tilted = favour[t, entry] * lean[t, segment] * gap_lean[t, gap] / total[heavy, t]
-            ratios[other] *= (1 - giant) * tilted + as_giant
+            tilted = weight_tilt[t, entry] * length_tilt[t, segment] * gap_tilt[t, gap] / total[heavy, t]
+            ratios[other] *= (1 - tail_chance) * tilted + as_tail_draw
         for d in range(len(logs)):
             logs[d] += chain_log[heavy, state, d] + entry_log[entry, d]
 
@@ -184,37 +199,37 @@ def _queue(
 
 
 @compiled
-def _levels_below(road: Road, value: float) -> int:
+def _levels_below(road: QueueRoad, value: float) -> int:
     return min(int(np.log(value / road.lowest) / LEVEL_STEP) + 1, road.levels) if value > road.lowest else 0
 
 
 @compiled
-def sample_queues(road: Road, law: QueueLaw, rounds: int, seed: int) -> Floats:
+def sample_queues(road: QueueRoad, law: QueueProposal, rounds: int, seed: int) -> Floats:
     """For two independent halves, each of `rounds` samples from every draw: the chances that a window exceeds a
     level, and that it does so when its lead-in has not. They are steps [half, 2, level, draw], to be summed from
     the top. A sample is shared among the draws by how likely each finds its vehicles.
     """
-    draws, aims, lanes = len(law.chain), len(law.aim_hour), len(road.lane_first) - 1
+    draws, proposals, lanes = len(law.chain), len(law.proposal_hour), len(road.lane_first) - 1
     steps = np.zeros((2, 2, road.levels, draws))
-    ratios, logs, effect = np.empty(aims), np.empty(draws), np.empty((_STOPS + 2, 2))
+    ratios, logs, effect = np.empty(proposals), np.empty(draws), np.empty((_STOPS + 2, 2))
     crawl = road.lead_in + road.window
     for sample in range(2 * rounds * draws):
         counter = random_bits(random_bits(seed) + sample)
-        draw, half, aim = sample % draws, sample // (rounds * draws), int(uniform(counter) * aims)
+        draw, half, proposal = sample % draws, sample // (rounds * draws), int(uniform(counter) * proposals)
         hour, origin, held = (
-            _scan(law.aim_hour[aim], uniform(counter + 1)),
+            _scan(law.proposal_hour[proposal], uniform(counter + 1)),
             int(uniform(counter + 2) * lanes),
             0,
         )
         effect[:] = 0
-        for other in range(aims):
-            ratios[other] = law.aim_hour[other, hour] / law.hour_chance[hour, draw]
+        for other in range(proposals):
+            ratios[other] = law.proposal_hour[other, hour] / law.hour_chance[hour, draw]
         for d in range(draws):
             logs[d] = np.log(law.hour_chance[hour, d])
         for lane in range(lanes):
             if lane == origin or uniform(counter + 3 + lane) < law.together:
                 own = random_bits(counter + 3 + lanes + lane)
-                _queue(road, law, draw, hour, aim, lane, own, ratios, logs, effect)
+                _queue(road, law, draw, hour, proposal, lane, own, ratios, logs, effect)
                 held += 1
 
         offset = slope = before = during = 0.0

@@ -1,8 +1,10 @@
-"""The law of a queue under the fitted traffic, and the tilted laws that reach its far tail.
+"""The law of a queue under the fitted traffic, and the proposals that reach its far tail by exponential tilting.
 
-Under a tilt t, a vehicle of weight w that takes up the length l is favoured by exp(t w - κ l), where κ(t) makes the
-mean of that 1. The tilt is in proportion to the ordinate at the vehicle's place. These choices sway the noise of
-the result, never its mean.
+Under the tilt t, the chance of a vehicle of weight w that takes up the length l is multiplied by exp(t w - κ l). The
+first factor is the weight tilt and the second the length tilt, and κ(t) makes the mean of their product 1. The tilt
+is in proportion to the ordinate at the vehicle's place. No exponential tilt reaches far into a heavy tail, so a few
+vehicles are tail draws, from a law that is uniform in the minus log probability of their weight. These choices change
+the variance of the result, and never its mean. The manual's page is docs/jams-growth-dynamics.md, under "Jams".
 """
 
 from itertools import pairwise
@@ -12,7 +14,7 @@ from scipy import special
 
 from liveload.arrays import Floats, Ints
 from liveload.calculators.engine.jams.geometry import STRENGTHS, QueueSite
-from liveload.calculators.engine.jams.importance_sampler import QueueLaw, Road
+from liveload.calculators.engine.jams.importance_sampler import QueueProposal, QueueRoad
 from liveload.compiled import compiled
 from liveload.inference.predictive.generator import LEAST_GAP
 from liveload.models.grids import HEAVY, LEADER, STATES
@@ -20,15 +22,18 @@ from liveload.models.grids import HEAVY, LEADER, STATES
 _GAP_SHAPE = special.gammaincinv(4, (np.arange(16) + 0.5) / 16)
 GAP_SCATTER = _GAP_SHAPE / _GAP_SHAPE.mean()
 """Equally likely factors on the part of a gap above LEAST_GAP: gamma, with a variation of about 0.5 (assumed)."""
-_RARITIES = np.array([1.5, 4, 7.5, 12, 17, 23, 30])
-"""Minus the log chance of the queues that each aim makes typical. One more aim has no tilt."""
-_GIANT_RARITY = (3.0, 30.0)
-_GIANTS = 0.6
+_MINUS_LOG_P = np.array([1.5, 4, 7.5, 12, 17, 23, 30])
+"""The minus log probability of the queues that each proposal makes typical. One more proposal has no tilt."""
+_TAIL_DRAW_RANGE = (3.0, 30.0)
+"""The minus log probabilities between which tail draws lie."""
+_TAIL_DRAWS = 0.6
 """The mean number of vehicles in a sample that are drawn from far out in the tail."""
 _WEEK = np.repeat([5.0, 2.0], 24)
 
 
-def queue_law(site: QueueSite, own: Ints, gap: float, together: Floats, rng: np.random.Generator) -> QueueLaw:
+def queue_proposal(
+    site: QueueSite, own: Ints, gap: float, together: Floats, rng: np.random.Generator
+) -> QueueProposal:
     """The law of the draws `own`, whose mean gap is `gap`; each holds another lane with the chance `together`."""
     road, lanes = site.road, len(site.reach)
     hour_chance, chain = _hours(site, own, rng)
@@ -36,26 +41,26 @@ def queue_law(site: QueueSite, own: Ints, gap: float, together: Floats, rng: np.
     gaps = LEAST_GAP + (gap - LEAST_GAP) * GAP_SCATTER
     mass = np.stack(
         [
-            np.einsum("de,te->dt", entries[:, a:b], road.favour[:, a:b])
+            np.einsum("de,te->dt", entries[:, a:b], road.weight_tilt[:, a:b])
             for a, b in pairwise(road.segment_first)
         ],
         axis=2,
     )
-    decay, lean = _leans(road, chain.mean(axis=0), mass.mean(axis=0), site.wheelbase, gaps)
-    gap_lean = len(gaps) * special.softmax(-decay[..., None] * gaps, axis=-1)
+    decay, length_tilt = _length_tilts(road, chain.mean(axis=0), mass.mean(axis=0), site.wheelbase, gaps)
+    gap_tilt = len(gaps) * special.softmax(-decay[..., None] * gaps, axis=-1)
 
-    # The log mean of exp(strength × effect) in each hour, from which follow the strength of each aim and its hours.
+    # The log mean of exp(strength × effect) in each hour, which sets each proposal's strength and hours.
     by_hour = np.einsum("slt,hlt->sh", site.shares, decay) + np.log(hour_chance.mean(axis=1))
     whole = special.logsumexp(by_hour, axis=1)
-    rarity = np.maximum.accumulate(STRENGTHS * np.gradient(whole, STRENGTHS) - whole)
-    chosen = np.abs(rarity[:, None] - _RARITIES).argmin(axis=0)
-    aim_hour = np.vstack([hour_chance.mean(axis=1), special.softmax(by_hour[chosen], axis=1)])
+    minus_log_p = np.maximum.accumulate(STRENGTHS * np.gradient(whole, STRENGTHS) - whole)
+    chosen = np.abs(minus_log_p[:, None] - _MINUS_LOG_P).argmin(axis=0)
+    proposal_hour = np.vstack([hour_chance.mean(axis=1), special.softmax(by_hour[chosen], axis=1)])
     wanted = site.reach[..., None] * np.append(0, STRENGTHS[chosen])
 
     held, proposed = np.arange(lanes + 1)[:, None].clip(min=1), (1 + float(together.mean())) / 2
-    giants, pull = _giants(road, entries, chain.mean(axis=(1, 3))), site.pull**2
-    per_vehicle = (gap + site.wheelbase.mean()) / max(road.aim_step * float(pull.sum()), 1e-9)
-    return QueueLaw(
+    tail_law, effect_share = _tail_law(road, entries, chain.mean(axis=(1, 3))), site.effect_share**2
+    per_vehicle = (gap + site.wheelbase.mean()) / max(road.stretch_length * float(effect_share.sum()), 1e-9)
+    return QueueProposal(
         hour_chance=hour_chance,
         chain=chain,
         entry_chance=entries,
@@ -66,15 +71,15 @@ def queue_law(site: QueueSite, own: Ints, gap: float, together: Floats, rng: np.
         pattern_ratio=(together / proposed) ** (held - 1)
         * ((1 - together) / max(1 - proposed, 1e-12)) ** (lanes - held),
         together=proposed,
-        aim_hour=0.8 * aim_hour + 0.2 * aim_hour[0],
-        aim_tilt=np.searchsorted((site.tilts[1:] + site.tilts[:-1]) / 2, wanted),
+        proposal_hour=0.8 * proposal_hour + 0.2 * proposal_hour[0],
+        proposal_tilt=np.searchsorted((site.tilts[1:] + site.tilts[:-1]) / 2, wanted),
         mass=mass,
-        lean=lean,
-        gap_lean=gap_lean,
-        total=_totals(road, chain, mass, lean),
-        giant_chance=(_GIANTS * per_vehicle * pull).clip(max=0.3),
-        giants=giants,
-        giants_below=giants.cumsum(),
+        length_tilt=length_tilt,
+        gap_tilt=gap_tilt,
+        total=_totals(road, chain, mass, length_tilt),
+        tail_draw_chance=(_TAIL_DRAWS * per_vehicle * effect_share).clip(max=0.3),
+        tail_law=tail_law,
+        tail_law_cdf=tail_law.cumsum(),
     )
 
 
@@ -103,25 +108,31 @@ def _hours(site: QueueSite, own: Ints, rng: np.random.Generator) -> tuple[Floats
     return np.ascontiguousarray((chance / chance.sum(axis=1, keepdims=True)).T), np.ascontiguousarray(chain)
 
 
-def _giants(road: Road, entries: Floats, states: Floats) -> Floats:
-    giants = np.empty(entries.shape[1])
+def _tail_law(road: QueueRoad, entries: Floats, states: Floats) -> Floats:
+    tail_law = np.empty(entries.shape[1])
     for lane, (start, stop) in enumerate(pairwise(road.segment_first[road.lane_first])):
         cells = road.entry_cell[start:stop]
         chance = entries[:, start:stop] * states[:, lane, road.segment_state[road.entry_segment[start:stop]]]
         above = np.array([np.bincount(cells, row)[::-1].cumsum()[::-1][cells] for row in chance]).clip(
             min=1e-300
         )
-        rare = (-np.log(above) > _GIANT_RARITY[0]) & (-np.log(above) < _GIANT_RARITY[1])
+        rare = (-np.log(above) > _TAIL_DRAW_RANGE[0]) & (-np.log(above) < _TAIL_DRAW_RANGE[1])
         law = (chance * (rare / above + 1e-3)).sum(axis=0)
-        giants[start:stop] = law / law.sum()
-    return giants
+        tail_law[start:stop] = law / law.sum()
+    return tail_law
 
 
 @compiled
-def _leans(road: Road, chain: Floats, mass: Floats, wheelbase: Floats, gaps: Floats) -> tuple[Floats, Floats]:
-    """κ as [hour, lane, tilt], by Newton's method on the larger eigenvalue of the tilted chain; and `lean`."""
+def _length_tilts(
+    road: QueueRoad, chain: Floats, mass: Floats, wheelbase: Floats, gaps: Floats
+) -> tuple[Floats, Floats]:
+    """κ as [hour, lane, tilt], by Newton's method on the larger eigenvalue of the tilted chain; and `length_tilt`."""
     hours, lanes, tilts = len(chain), chain.shape[1], len(mass)
-    decay, lean, moves = np.zeros((hours, lanes, tilts)), np.empty((hours, *mass.shape)), np.empty((2, 2))
+    decay, length_tilt, moves = (
+        np.zeros((hours, lanes, tilts)),
+        np.empty((hours, *mass.shape)),
+        np.empty((2, 2)),
+    )
     for hour, lane in np.ndindex(hours, lanes):
         kappa, segments = 0.0, range(road.lane_first[lane], road.lane_first[lane + 1])
         for tilt in range(tilts):
@@ -129,10 +140,12 @@ def _leans(road: Road, chain: Floats, mass: Floats, wheelbase: Floats, gaps: Flo
                 moves[:], pitch = 0.0, 0.0
                 for segment in segments:
                     state = road.segment_state[segment]
-                    lean[hour, tilt, segment] = np.exp(-kappa * wheelbase[segment])
+                    length_tilt[hour, tilt, segment] = np.exp(-kappa * wheelbase[segment])
                     for heavy in range(2):
                         part = (
-                            chain[hour, lane, heavy, state] * mass[tilt, segment] * lean[hour, tilt, segment]
+                            chain[hour, lane, heavy, state]
+                            * mass[tilt, segment]
+                            * length_tilt[hour, tilt, segment]
                         )
                         moves[heavy, int(state == HEAVY)] += part
                         pitch += part * wheelbase[segment]
@@ -150,18 +163,21 @@ def _leans(road: Road, chain: Floats, mass: Floats, wheelbase: Floats, gaps: Flo
             brings = (moves[1, 0] + 1e-9 * root) / (root - moves[1, 1] + 1e-9 * root)
             for segment in segments:
                 if road.segment_state[segment] == HEAVY:
-                    lean[hour, tilt, segment] *= min(max(brings, 1.0), 100.0)
-    return decay, lean
+                    length_tilt[hour, tilt, segment] *= min(max(brings, 1.0), 100.0)
+    return decay, length_tilt
 
 
 @compiled
-def _totals(road: Road, chain: Floats, mass: Floats, lean: Floats) -> Floats:
+def _totals(road: QueueRoad, chain: Floats, mass: Floats, length_tilt: Floats) -> Floats:
     draws, hours, lanes = chain.shape[:3]
     total = np.empty((draws, hours, lanes, 2, mass.shape[1]))
     for draw, hour, lane, tilt in np.ndindex(draws, hours, lanes, mass.shape[1]):
         other = heavy = 0.0
         for segment in range(road.lane_first[lane], road.lane_first[lane + 1]):
-            part, state = mass[draw, tilt, segment] * lean[hour, tilt, segment], road.segment_state[segment]
+            part, state = (
+                mass[draw, tilt, segment] * length_tilt[hour, tilt, segment],
+                road.segment_state[segment],
+            )
             other += chain[draw, hour, lane, 0, state] * part
             heavy += chain[draw, hour, lane, 1, state] * part
         total[draw, hour, lane, 0, tilt], total[draw, hour, lane, 1, tilt] = other, heavy

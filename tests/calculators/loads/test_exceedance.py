@@ -46,7 +46,7 @@ def test_draws_with_cells_that_others_lack_keep_their_own_rates(example_fit, mon
         assert curve.level(1000)[::2].max() < 0.95 * np.median(curve.level(1000)[1::2])
 
 
-def test_crowds_on_a_busy_long_bridge_come_as_often_as_in_plain_traffic(example_fit):
+def test_groups_of_many_trucks_on_a_busy_long_bridge_come_as_often_as_in_plain_traffic(example_fit):
     flows = {"daily_flow": 5 * example_fit.posterior["daily_flow"]}
     fit = dataclasses.replace(example_fit, posterior={**example_fit.posterior, **flows})
     (curve,) = exceedance_curves(fit, [beam(200)], effort=0.1)
@@ -60,7 +60,7 @@ def test_trucks_abreast_and_slow_queues_of_the_real_record_too(real_fit):
     assert rate_over_count(curve, maxima, 400) == pytest.approx(1, abs=0.2)
 
 
-def test_the_stated_error_is_honest_where_crowds_govern(example_fit):
+def test_the_stated_error_is_honest_where_groups_of_many_trucks_govern(example_fit):
     curves = [exceedance_curves(example_fit, [beam(100)], effort=0.03, seed=seed)[0] for seed in range(10)]
     medians = np.array([np.median(curve.level(1000)) for curve in curves])
     stated = np.sqrt(np.mean([curve.simulation_error(1000) ** 2 for curve in curves]))

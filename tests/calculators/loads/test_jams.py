@@ -77,8 +77,8 @@ def convolved_levels(fit, count, periods):
         for _ in range(count):
             law = np.convolve(law, one)
         total += law * chances[hour] / chances.sum()
-    rarity = -np.log(total[::-1].cumsum()[::-1].clip(min=1e-300))
-    return np.interp(np.log(periods), rarity, 4.0 * np.arange(len(total)) + 2 * count - 2)
+    minus_log_p = -np.log(total[::-1].cumsum()[::-1].clip(min=1e-300))
+    return np.interp(np.log(periods), minus_log_p, 4.0 * np.arange(len(total)) + 2 * count - 2)
 
 
 def point_loads(fit):

@@ -21,7 +21,7 @@ def rates(data):
 
 
 @pytest.mark.parametrize(("counts", "shape"), [([3, 40, 900], 2.0), ([7], 5.0), ([2, 3, 4, 5, 6], 3.0)])
-def test_one_form_gives_the_conjugate_posterior_for_data_of_any_size(counts, shape):
+def test_one_model_function_gives_the_conjugate_posterior_for_data_of_any_size(counts, shape):
     posterior = sample(Problem(rates, {"counts": counts, "shape": shape}, from_mode=True), name="rates")
     exact = stats.gamma(np.add(counts, shape), scale=1 / 1.5)
     assert trusted(posterior.checks)

@@ -44,9 +44,9 @@ def test_a_saved_fit_is_whole_and_opens_in_arviz(example_fit, example_fit_file):
         example_fit.checks,
         example_fit.priors,
     )
-    assert loaded._evidence.tables.keys() == example_fit._evidence.tables.keys()
-    for name, table in loaded._evidence.tables.items():
-        assert table.equals(example_fit._evidence.tables[name])
+    assert loaded._counts.tables.keys() == example_fit._counts.tables.keys()
+    for name, table in loaded._counts.tables.items():
+        assert table.equals(example_fit._counts.tables[name])
     assert arviz.from_netcdf(example_fit_file).posterior["tail_scale"].shape[:2] == (4, 1000)
 
 
@@ -61,7 +61,7 @@ def test_the_counts_in_a_fit_of_format_1_can_still_be_updated(quick, rows):
     survey = example_survey(days=4, seed=1)
     later = rows(survey, survey.time >= np.datetime64("2024-03-06"))
     fit = fit_traffic(later, update=load_fit(DATA / "fit-format-1-with-counts.nc"), sampler=quick)
-    assert fit._evidence.total("weights", "count", lane=2).sum() == 8651 + len(later)
+    assert fit._counts.total("weights", "count", lane=2).sum() == 8651 + len(later)
     assert daily_flow(fit, 1, "any day") == pytest.approx(truth.DAILY_FLOW[0], rel=0.15)
 
 

@@ -5,7 +5,7 @@ from scipy import stats
 from liveload import InputError, Survey, fit_traffic, read_survey
 from liveload.inference.predictive.lane import lane_traffic
 from liveload.inference.traffic.headway_ranking import left_out, rank_headways
-from liveload.models.counts.counting import tally
+from liveload.models.counts.counting import count_survey
 from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
 from liveload.models.traffic.headway_laws import HEADWAY_LAWS
 from liveload.models.traffic.headways import headway_problem, recorded_headways, shows_no_minimum
@@ -21,7 +21,7 @@ def counter(headways, resolution):
 
 
 def ranked(survey, families):
-    recorded = recorded_headways([tally(survey)])
+    recorded = recorded_headways([count_survey(survey)])
     problems = {
         name: headway_problem(recorded, HEADWAY_LAWS[name], TRAFFIC_PRIORS, False) for name in families
     }
@@ -78,5 +78,5 @@ def test_a_stream_with_no_minimum_headway_is_not_given_the_mixture(quick, resolu
     headways = stats.expon(0, 20).rvs(4000, random_state=3)
     fit = fit_traffic(counter(headways, resolution), sampler=quick)
     assert fit.headway == "exponential" and "no minimum headway" in fit.warnings[0]
-    assert not shows_no_minimum([tally(counter(0.6 + headways, resolution))])
-    assert not shows_no_minimum([tally(counter(1.5 + headways, 10.0))])
+    assert not shows_no_minimum([count_survey(counter(0.6 + headways, resolution))])
+    assert not shows_no_minimum([count_survey(counter(1.5 + headways, 10.0))])

@@ -42,9 +42,9 @@ def test_each_check_sees_its_own_fault(example_fit):
 
 
 def test_a_survey_in_which_no_trucks_meet_fails_a_model_in_which_they_do(example_fit):
-    evidence = example_fit._evidence
-    tables = {name: rows for name, rows in evidence.tables.items() if name != "meetings"}
-    apart = replace(example_fit, _sites=(replace(evidence, tables=tables),))
+    survey_counts = example_fit._counts
+    tables = {name: rows for name, rows in survey_counts.tables.items() if name != "meetings"}
+    apart = replace(example_fit, _sites=(replace(survey_counts, tables=tables),))
     assert verdicts(model_checks(apart, 0))["trucks meeting"] is False
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from liveload import InputError, example_survey, fit_traffic, load_fit
 from liveload.inference.traffic.updating import joined
-from liveload.models.counts.counting import tally
+from liveload.models.counts.counting import count_survey
 from liveload.models.counts.survey_counts import MOMENTS
 from liveload.models.traffic.headways import recorded_headways
 
@@ -25,8 +25,8 @@ def earlier(halves, quick, tmp_path_factory):
 
 
 def test_the_counts_of_two_parts_add_up_to_those_of_the_whole(halves):
-    whole, first = tally(example_survey()), tally(halves[0])
-    both = first.followed_by(tally(halves[1], first))
+    whole, first = count_survey(example_survey()), count_survey(halves[0])
+    both = first.followed_by(count_survey(halves[1], first))
     assert np.array_equal(
         both.total("weights", "count", lane=2, cell=1000), whole.total("weights", "count", lane=2, cell=1000)
     )
@@ -59,8 +59,8 @@ def test_headways_of_two_resolutions_keep_their_own_censoring(halves):
     coarse = replace(
         halves[1], time=halves[1].time.astype("datetime64[s]").astype("datetime64[us]"), resolution=1.0
     )
-    first = tally(halves[0])
-    recorded = recorded_headways([first.followed_by(tally(coarse, first))])
+    first = count_survey(halves[0])
+    recorded = recorded_headways([first.followed_by(count_survey(coarse, first))])
     assert recorded.counts.sum() == pytest.approx(len(halves[0]) + len(coarse), abs=10)
     assert np.unique(recorded.totals.sum(axis=(0, 1))) == pytest.approx([len(halves[0]), len(coarse)], abs=5)
 
@@ -70,7 +70,7 @@ def test_no_record_counts_twice(halves, earlier):
         with pytest.raises(InputError, match="repeats records"):
             fit_traffic(survey, update=earlier)
     with pytest.raises(InputError, match="repeats records"):
-        joined(*(tally(halves[0], shuffle=np.random.default_rng(seed)) for seed in (0, 1)), "shuffled")
+        joined(*(count_survey(halves[0], shuffle=np.random.default_rng(seed)) for seed in (0, 1)), "shuffled")
     with pytest.raises(InputError, match="same records"):
         fit_traffic(halves[0], other_sites=[earlier])
 

@@ -42,8 +42,8 @@ def test_the_pareto_tail_agrees_with_scipy(shape):
     st.floats(-2, 4),
     st.floats(0.1, 9),
 )
-def test_survival_falls_from_one(law, scale, shape, deviate, limit):
-    survival = law.survival(np.linspace(0, 9, 50), limit, scale, shape, deviate, np, special)
+def test_survival_falls_from_one(law, scale, shape, threshold_score, limit):
+    survival = law.survival(np.linspace(0, 9, 50), limit, scale, shape, threshold_score, np, special)
     assert survival[[0, -1]] == pytest.approx([1, 0])
     assert (np.diff(survival) <= 0).all()
 
@@ -54,9 +54,9 @@ def test_the_tail_reaches_a_thousand_times_past_the_data(family):
     tail = choose_tail(np.round(300_000 * np.diff(law.cdf(WEIGHT_EDGES))).astype(int), CURVED, TRAFFIC_PRIORS)
     excess = np.linspace(0, 3, 3000)
     survival = CURVED.survival(
-        excess, NO_LIMIT, np.exp(tail.best[0]), tail.best[1], tail.deviate, np, special
+        excess, NO_LIMIT, np.exp(tail.best[0]), tail.best[1], tail.threshold_score, np, special
     )
-    rare = excess[np.argmax(survival * stats.norm.sf(tail.deviate) < 3e-9)]
+    rare = excess[np.argmax(survival * stats.norm.sf(tail.threshold_score) < 3e-9)]
     assert WEIGHT_EDGES[tail.threshold] * (1 + rare) == pytest.approx(law.isf(3e-9), rel=0.05)
 
 
