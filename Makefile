@@ -28,6 +28,7 @@ test: $(UV)
 lint: $(UV)
 	$(RUN) --all-extras ruff check .
 	$(RUN) --all-extras ruff format --check .
+	$(RUN) --all-extras lint-imports --no-cache --no-logo
 	$(RUN) --all-extras mypy
 
 bench: $(UV)

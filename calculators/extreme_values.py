@@ -144,20 +144,20 @@ def extremes(
         error = np.std([np.median(part) for part in np.array_split(draws, 10)], ddof=1) / np.sqrt(10)
         levels.append(ReturnLevel(years, Estimate.from_draws(draws, interval), predictive, float(error)))
     return Extremes(
-        model,
-        len(fitted),
-        float(rate),
-        "row" if in_rows else "year",
-        Estimate.from_draws(law.location, interval),
-        Estimate.from_draws(law.scale, interval),
-        Estimate.from_draws(law.shape, interval),
-        tuple(levels),
-        trials,
-        (*law.checks, *law_checks(law, fitted, watched)),
-        (*warnings, *_cautions(model, record.values, kept)),
-        np.sort(fitted),
-        law,
-        rates,
+        model=model,
+        count=len(fitted),
+        per_year=float(rate),
+        period_unit="row" if in_rows else "year",
+        location=Estimate.from_draws(law.location, interval),
+        scale=Estimate.from_draws(law.scale, interval),
+        shape=Estimate.from_draws(law.shape, interval),
+        return_levels=tuple(levels),
+        thresholds=trials,
+        checks=(*law.checks, *law_checks(law, fitted, watched)),
+        warnings=(*warnings, *_cautions(model, record.values, kept)),
+        values=np.sort(fitted),
+        _law=law,
+        _rates=rates,
     )
 
 

@@ -9,15 +9,15 @@ from typing import Annotated
 import typer
 
 import liveload
-from liveload.cli import commands as _commands
+from liveload.cli import commands as commands
 from liveload.errors import InputError
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 
-for _module in pkgutil.iter_modules(_commands.__path__):
-    app.command(_module.name)(importlib.import_module(f"{_commands.__name__}.{_module.name}").command)
+for _module in pkgutil.iter_modules(commands.__path__):
+    app.command(_module.name)(importlib.import_module(f"{commands.__name__}.{_module.name}").command)
 
 
 def _print_version(wanted: bool) -> None:

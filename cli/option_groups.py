@@ -6,6 +6,10 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+import typer
+
+from liveload.cli.ignored_options import running
+
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer each field of a dataclass parameter as an option, and hand `command` the filled dataclass.
@@ -13,7 +17,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     The help lists them in the order of the parameters.
     """
     groups: dict[str, Any] = {}
-    flat: list[inspect.Parameter] = []
+    flat = [inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)]
     for name, parameter in inspect.signature(command).parameters.items():
         if dataclasses.is_dataclass(parameter.annotation):
             groups[name] = parameter.annotation
@@ -22,7 +26,8 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
             flat.append(parameter)
 
     @functools.wraps(command)
-    def flattened(**given: Any) -> None:
+    def flattened(context: typer.Context, **given: Any) -> None:
+        running.set(context)
         filled = {
             name: group(**{field.name: given.pop(field.name) for field in dataclasses.fields(group)})
             for name, group in groups.items()

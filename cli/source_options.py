@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import liveload
+from liveload.cli.ignored_options import refuse_ignored
 from liveload.cli.options import Where, conditions
 from liveload.cli.survey_options import ReadingOptions
 from liveload.errors import InputError
@@ -25,7 +26,9 @@ class SurveyFlag(ReadingOptions):
     def read(self) -> "Survey | None":
         if self.survey is not None:
             return self.read_files([self.survey])
-        self.require_unused("need --survey")
+        refuse_ignored(
+            ReadingOptions, reason="The options for reading a survey, such as --map, need --survey."
+        )
         return None
 
 

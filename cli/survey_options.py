@@ -79,11 +79,6 @@ class ReadingOptions:
     def read_files(self, files: Sequence[Path]) -> "Survey":
         return liveload.read_survey(files, **self.reading())
 
-    def require_unused(self, reason: str) -> None:
-        """For a run without a survey, where these options would be ignored."""
-        if self.reading() != ReadingOptions().reading():
-            raise InputError(f"The options for reading a survey, such as --map, {reason}.")
-
 
 @dataclass(frozen=True, kw_only=True)
 class SurveyInput(ReadingOptions):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import liveload
+from liveload.cli.ignored_options import refuse_ignored
 from liveload.cli.options import FitOption
 from liveload.cli.survey_options import ReadingOptions
 from liveload.errors import InputError
@@ -27,6 +28,9 @@ class TrafficOptions(ReadingOptions):
         if self.files and self.fit is None:
             return self.read_files(self.files)
         if self.fit is not None and not self.files:
-            self.require_unused("do not apply to a fit. Give them to `liveload fit`")
+            refuse_ignored(
+                ReadingOptions,
+                reason="Give the options for reading a survey, such as --map, to `liveload fit`.",
+            )
             return liveload.load_fit(self.fit)
         raise InputError("Give either a survey file or --fit FIT.nc.")

@@ -41,7 +41,7 @@ if not _typing.TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         if name == "__version__":
-            return _importlib.import_module("importlib.metadata").version("liveload")
+            return _importlib.import_module("liveload.version").VERSION
         if name == "__all__":
             return sorted(_homes())
         if name in _PACKAGES:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from liveload.arrays import Floats, Ints
 
+LIGHTEST_TRUCK = 35.0
+"""A vehicle with a gross weight above this (kN) is a truck."""
 COARSEST_STAMP = 2.0
 """Stamps coarser than this (s) say nothing of who follows or meets whom."""
 

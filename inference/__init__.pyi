@@ -10,6 +10,6 @@ from .resistance import fit_resistance as fit_resistance
 from .resistance import load_resistance as load_resistance
 from .sampling.nuts import Sampler as Sampler
 from .traffic.fitting import fit_traffic as fit_traffic
-from .traffic.headway_ranking import HeadwayRank as HeadwayRank
+from .traffic_fit import HeadwayRank as HeadwayRank
 from .traffic_fit import TrafficFit as TrafficFit
 from .traffic_fit import load_fit as load_fit

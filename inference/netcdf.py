@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-import liveload
 from liveload.arrays import Floats
 from liveload.errors import InputError
 from liveload.files import PathLike, write_file
 from liveload.json_output import plain
+from liveload.version import VERSION
 
 _WRITERS = {"fit": "liveload fit", "resistance": "liveload resistance"}
 
@@ -43,7 +43,7 @@ def write_store(
     attributes = {
         "liveload_kind": kind,
         "format_version": version,
-        "liveload_version": liveload.__version__,
+        "liveload_version": VERSION,
         "settings": json.dumps(plain(settings)),
     }
     tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), **groups})

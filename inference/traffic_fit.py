@@ -17,7 +17,6 @@ from liveload.errors import InputError
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.files import PathLike
 from liveload.inference.netcdf import draws_dataset, read_store, write_store
-from liveload.inference.traffic.headway_ranking import HeadwayRank
 from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.grids import PAIRS, STATES, class_name
 from liveload.models.priors import Prior
@@ -27,6 +26,20 @@ from liveload.models.traffic.headway_laws import HEADWAY_LAWS
 from liveload.models.traffic.tail_laws import TAIL_LAWS
 
 _FORMAT = 1
+
+
+@dataclass(frozen=True)
+class HeadwayRank:
+    """How well one family of headways predicts the survey, by leave-one-out cross-validation."""
+
+    family: str
+    elpd: float
+    """The sum, over the headways, of the log probability of each when it is left out. Higher is better."""
+    difference: float
+    """How far that lies below the best family's."""
+    standard_error: float
+    """Of the difference."""
+    converged: bool
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -181,17 +194,19 @@ def load_fit(path: PathLike) -> TrafficFit:
     }
     try:
         return TrafficFit(
-            tuple(settings["lanes"]),
-            tuple(Check(**check) for check in settings["checks"]),
-            tuple(settings["warnings"]),
-            TRAFFIC_PRIORS | {name: Prior(**prior) for name, prior in settings["priors"].items()},
-            settings["source"],
-            arrays["posterior"],
-            arrays["constant_data"],
-            arrays["sample_stats"]["diverging"],
-            Choices(**settings.get("choices", {})),
-            tuple(_site(*each, arrays["observed_data"]) for each in enumerate(settings.get("sites", ()))),
-            tuple(HeadwayRank(**rank) for rank in settings.get("headway_ranking", ())),
+            lanes=tuple(settings["lanes"]),
+            checks=tuple(Check(**check) for check in settings["checks"]),
+            warnings=tuple(settings["warnings"]),
+            priors=TRAFFIC_PRIORS | {name: Prior(**prior) for name, prior in settings["priors"].items()},
+            source=settings["source"],
+            posterior=arrays["posterior"],
+            _layout=arrays["constant_data"],
+            _diverging=arrays["sample_stats"]["diverging"],
+            _choices=Choices(**settings.get("choices", {})),
+            _sites=tuple(
+                _site(*each, arrays["observed_data"]) for each in enumerate(settings.get("sites", ()))
+            ),
+            headway_ranking=tuple(HeadwayRank(**rank) for rank in settings.get("headway_ranking", ())),
         )
     except (KeyError, TypeError) as error:
         raise InputError(

@@ -6,6 +6,7 @@ Stored fits index into these grids, so they cannot change without a new format v
 import numpy as np
 
 from liveload.arrays import Floats, Ints
+from liveload.datasets.survey import LIGHTEST_TRUCK
 
 STATES = ("light", "truck", "heavy", "leader", "companion")
 LIGHT, TRUCK, HEAVY, LEADER, COMPANION = range(5)
@@ -18,11 +19,15 @@ PAIRS = ("with a light vehicle", "two trucks", "two heavy trucks")
 WEIGHT_STEP = 0.01
 WEIGHT_EDGES = np.exp(WEIGHT_STEP * np.arange(1001))
 """Gross weight in kN, in steps of 1 %."""
-TRUCK_CELL = 356
-"""The first cell of trucks, at 35 kN."""
+TRUCK_CELL = int(np.searchsorted(WEIGHT_EDGES, LIGHTEST_TRUCK))
+"""The first cell that holds trucks alone."""
 HEADWAY_EDGES = np.concatenate([np.geomspace(0.2, 20, 33)[:-1], np.geomspace(20, 86400, 24)])
 LAG_EDGES = np.arange(-4.25, 4.5, 0.5)
 """Seconds by which a companion trails its leader."""
+CLOSE_HEADWAY = 8.0
+"""Seconds within which a vehicle's speed is correlated with that of the one ahead."""
+SHARE_BANDS = 10
+"""Convoys are counted in this many equal bands of the hour's heavy share."""
 AXLE_GROUP_SPACING = 2.1
 """Axles closer than this (m) form a group. A vehicle's class is its number of axles and their grouping."""
 

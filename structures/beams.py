@@ -51,7 +51,7 @@ def beam(
         line = girder.line(effect, section, side=side, negative=negative)
         kind = "hogging moment" if effect == "hogging" else effect
         beside = f"just {side} of" if effect == "shear" and section in girder.supports[1:-1] else "at"
-        name = f"{'negative ' * negative}{kind} {beside} {section:g} m"
+        name = f"{'negative ' if negative else ''}{kind} {beside} {section:g} m"
     if line.peak == 0:
         raise InputError(f"No load causes a {name} on this beam. Choose another section, or the other sign.")
     return Bridge(

@@ -45,13 +45,13 @@ def read_truss(path: PathLike) -> Truss:
     members = (TrussMember((m.ends[0], m.ends[1]), m.area_mm2, m.buckling_radius_mm) for m in file.members)
     try:
         return Truss(
-            file.nodes,
-            tuple(members),
-            file.supports,
-            tuple(file.deck),
-            file.dead_load_kN,
-            file.dead_load_variation,
-            file.strength_correlation,
+            nodes=file.nodes,
+            members=tuple(members),
+            supports=file.supports,
+            deck=tuple(file.deck),
+            dead_load_kN=file.dead_load_kN,
+            dead_load_variation=file.dead_load_variation,
+            strength_correlation=file.strength_correlation,
         )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -162,23 +162,23 @@ def girder(
             "A series cut at this order is negative here, so it is no density. Use the exact one."
         )
     return GirderResult(
-        effect.description,
-        level,
-        estimate(effect.cumulant(1)),
-        estimate(effect.cumulant(2)),
-        estimate(effect.atom),
-        estimate(effect.exceedance(level)),
-        estimate(rate),
-        estimate(effect.crossing_rate(level, independent=True)),
-        period,
-        estimate(-np.expm1(-rate * period)),
-        tuple(
+        traffic=effect.description,
+        level=level,
+        mean=estimate(effect.cumulant(1)),
+        variance=estimate(effect.cumulant(2)),
+        atom=estimate(effect.atom),
+        exceedance=estimate(effect.exceedance(level)),
+        crossing_rate=estimate(rate),
+        crossing_rate_independent=estimate(effect.crossing_rate(level, independent=True)),
+        period=period,
+        crossing_probability=estimate(-np.expm1(-rate * period)),
+        return_levels=tuple(
             {"years": years, "level": estimate(effect.return_level(years * year))} for years in return_periods
         ),
-        effect.checks,
-        tuple(warnings),
-        estimate(effect.density(level)),
-        series,
+        checks=effect.checks,
+        warnings=tuple(warnings),
+        density=estimate(effect.density(level)),
+        series=series,
     )
 
 

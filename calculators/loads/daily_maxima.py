@@ -61,7 +61,7 @@ def replay(survey: Survey, bridge: Bridge) -> Replay:
         f"{(~whole).sum()} of the {len(dates)} day(s) were watched only in part, so their maxima may be low."
     )
     times = dates[0] + np.round(seconds * 1e6).astype("timedelta64[us]")
-    return Replay(dates, maxima, whole, (*survey.warnings, *[warning] * (not whole.all())), times)
+    return Replay(dates, maxima, whole, (*survey.warnings, *([warning] if not whole.all() else [])), times)
 
 
 def simulate(

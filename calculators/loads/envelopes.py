@@ -97,12 +97,12 @@ def envelope(
     found = dict(zip(loaded, draws, strict=True))
     levels = [found.get(bridge, np.zeros(1)) for bridge in bridges]
     return Envelope(
-        effect,
-        EFFECTS[effect],
-        years,
-        tuple(section for section, _ in places),
-        tuple(Estimate.from_draws(level, interval) for level in levels[: len(places)]),
-        tuple(Estimate.from_draws(0.0 - level, interval) for level in levels[len(places) :]),
-        checks,
-        tuple(traffic.warnings),
+        effect=effect,
+        unit=EFFECTS[effect],
+        return_period=years,
+        sections=tuple(section for section, _ in places),
+        largest=tuple(Estimate.from_draws(level, interval) for level in levels[: len(places)]),
+        smallest=tuple(Estimate.from_draws(0.0 - level, interval) for level in levels[len(places) :]),
+        checks=checks,
+        warnings=tuple(traffic.warnings),
     )

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from liveload.arrays import Floats, Ints
 from liveload.calculators.engine.flowing.importance_sampler import (
-    LEVEL_STEP,
     LEVELS,
     SCORE_BINS,
     Bridges,
@@ -22,6 +21,7 @@ from liveload.calculators.engine.flowing.proposal_setup import (
     scoring_bridge,
     weight_proposal,
 )
+from liveload.calculators.engine.levels import LEVEL_STEP
 from liveload.errors import InputError, require_days_per_year, require_positive
 from liveload.inference.predictive.generator_tables import Traffic, tabulate
 from liveload.inference.predictive.vehicles import longest_block, stream_seed, threads_in_memory

@@ -136,19 +136,19 @@ def design(
         checks.append(_check(_return_level(load, longest, interval), load.curve, ", for the codes"))
     maxima = daily_maxima_by_draw(fit, bridge, curve=load.surveyed, seed=seed, jobs=jobs)
     return Design(
-        bridge.name,
-        bridge.unit,
-        levels,
-        Estimate.from_draws(top_mean(maxima, 1 / 3), interval),
-        compare_codes(load, bridge, len(fit.lanes), interval=interval, frequency=bridge_frequency),
-        (*(check for check in fit.checks if not check.passed), *checks),
-        (
+        effect=bridge.name,
+        unit=bridge.unit,
+        return_levels=levels,
+        significant_load=Estimate.from_draws(top_mean(maxima, 1 / 3), interval),
+        codes=compare_codes(load, bridge, len(fit.lanes), interval=interval, frequency=bridge_frequency),
+        checks=(*(check for check in fit.checks if not check.passed), *checks),
+        warnings=(
             *fit.warnings,
             *load.warnings,
             *_cautions(fit, load, levels, interval),
             *_noise(load.curve, levels, effort),
         ),
-        load,
+        _load=load,
     )
 
 
@@ -215,5 +215,5 @@ def _noise(curve: ExceedanceCurve, levels: Sequence[ReturnLevel], effort: float)
         enough = min(effort * 2 ** math.ceil(2 * math.log2(worst / _QUIET)), 100)
         yield (
             "The simulation's error is not small beside the credible interval, which leaves it out."
-            + f" An effort of {enough:g} would make it small." * (enough < 100)
+            + (f" An effort of {enough:g} would make it small." if enough < 100 else "")
         )

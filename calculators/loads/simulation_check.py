@@ -9,4 +9,6 @@ def simulation_check(of: str, share: float) -> Check:
     """`share` is the standard error that the simulation leaves on a level, over that level."""
     passed = bool(share <= _LARGEST_ERROR)
     detail = f"error {share:.2%} of the level, limit {_LARGEST_ERROR:.0%}"
-    return Check(f"simulation of the {of}", passed, detail + "; a higher effort lowers it" * (not passed))
+    return Check(
+        f"simulation of the {of}", passed, detail + ("; a higher effort lowers it" if not passed else "")
+    )

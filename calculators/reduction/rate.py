@@ -19,6 +19,7 @@ from liveload.calculators.reduction.vehicle_counts import (
     on_lattice,
     poisson_counts,
 )
+from liveload.datasets.published.nakagawa import pwri_rate, specification_1964_rate
 from liveload.errors import InputError, require_days_per_year, require_positive, require_probability
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.structures.influence_lines import InfluenceLine
@@ -223,8 +224,8 @@ def reduction_curve(
         metres,
         _rate(counts.largest, metres, full_spacing),
         _rate(counts.smallest, metres, full_spacing),
-        np.where(metres >= 50, 0.23 + 240 / (260 + metres), np.nan),
-        np.clip(450 - 1.25 * metres, 300, 350) / 350,
+        pwri_rate(metres),
+        specification_1964_rate(metres),
     )
 
 

@@ -85,8 +85,10 @@ class SectionReliability(FailureRisk):
     @property
     def verdict(self) -> str:
         verb = "meets" if self.meets_target else "misses"
-        lasting = f" The target is met only to the end of year {self.years_to_target}." * (
-            0 < self.years_to_target < self.years
+        lasting = (
+            f" The target is met only to the end of year {self.years_to_target}."
+            if 0 < self.years_to_target < self.years
+            else ""
         )
         return (
             f"For a {self.years}-year life the predictive reliability index is {self.predictive_index:.2f}, "

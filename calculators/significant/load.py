@@ -153,7 +153,13 @@ def _result(
         )
         checks += strength.checks
     return SignificantLoad(
-        estimate(tops), estimate(ks), estimate(above), lowest, probability, checks, warnings
+        significant_load=estimate(tops),
+        k=estimate(ks),
+        exceedance=estimate(above),
+        significant_resistance=lowest,
+        failure_probability=probability,
+        checks=checks,
+        warnings=warnings,
     )
 
 

@@ -72,14 +72,14 @@ def significant_trend(
             f"{_SCATTER:.0%} from one to the next."
         )
     return SignificantTrend(
-        periods,
-        Estimate.from_draws(level * lines[:, 1], interval),
-        Estimate.from_draws(100 * lines[:, 1], interval),
-        float((lines[:, 1] > 0).mean()),
-        Estimate.from_draws(level * scatter, interval),
-        level * lines @ terms.T,
-        tuple(dict.fromkeys(check for each in periods.values() for check in each.checks)),
-        tuple(dict.fromkeys(warnings)),
+        periods=periods,
+        slope=Estimate.from_draws(level * lines[:, 1], interval),
+        percent_per_year=Estimate.from_draws(100 * lines[:, 1], interval),
+        probability_rising=float((lines[:, 1] > 0).mean()),
+        scatter=Estimate.from_draws(level * scatter, interval),
+        line=level * lines @ terms.T,
+        checks=tuple(dict.fromkeys(check for each in periods.values() for check in each.checks)),
+        warnings=tuple(dict.fromkeys(warnings)),
     )
 
 

@@ -16,11 +16,11 @@ from liveload.calculators.slab.vehicles import (
     spectrum_traffic,
     updated_traffic,
 )
+from liveload.datasets.published.shiraki import slab_design_moments as slab_design_moments
 from liveload.errors import InputError, require_choice, require_probability, require_seed
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.structures.plate import Slab
 from liveload.structures.plate_surface import section_moments, section_points
-from liveload.units import GRAVITY
 
 if TYPE_CHECKING:
     from liveload.inference.axles.hanshin import HanshinPosterior
@@ -130,17 +130,6 @@ class SlabStudy:
         return named | {"mean": np.median(self.mean, axis=0), "variance": np.median(self.variance, axis=0)}
 
 
-def slab_design_moments(panel: float) -> dict[str, float]:
-    """Japan's 1980 design moments under an 8 t wheel, and Hanshin's 20 % more, in kN·m/m. None beyond 4 m."""
-    simple = (0.12 * panel + 0.07) * 8 * GRAVITY
-    return {
-        f"{code} {kind}": simple * extra * share
-        for code, extra in (("JSHB", 1.0), ("Hanshin", 1.2))
-        for kind, share in (("simple", 1.0), ("continuous", 0.8))
-        if 0 < panel <= 4
-    }
-
-
 def slab_study(
     slab: Slab | None = None,
     *,
@@ -221,23 +210,23 @@ def slab_study(
     )
     allowed = tuple(map(allowable, probabilities))
     return SlabStudy(
-        traffic.description,
-        count,
-        traffic.per_day,
-        sagging,
-        hogging,
-        float(np.asarray(np.corrcoef(extremes.T))[0, 1]) if slab.continuous else None,
-        allowed,
-        {name: compared(moment) for name, moment in slab_design_moments(slab.panel).items()},
-        _warnings(slab, allowed),
-        tuple(
+        traffic=traffic.description,
+        vehicles=count,
+        vehicles_per_day=traffic.per_day,
+        sagging=sagging,
+        hogging=hogging,
+        correlation=float(np.asarray(np.corrcoef(extremes.T))[0, 1]) if slab.continuous else None,
+        allowable=allowed,
+        design_moments={name: compared(moment) for name, moment in slab_design_moments(slab.panel).items()},
+        warnings=_warnings(slab, allowed),
+        section=tuple(
             {"y": float(y), "mean": estimate(mean[:, k]), "variance": estimate(variance[:, k])}
             for k, y in enumerate(section_points(slab))
         ),
-        section_points(slab),
-        mean,
-        variance,
-        extremes,
+        points=section_points(slab),
+        mean=mean,
+        variance=variance,
+        extremes=extremes,
     )
 
 

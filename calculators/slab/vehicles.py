@@ -15,15 +15,13 @@ from liveload.datasets.published.hanshin import (
     hanshin_axles,
     hanshin_shares,
 )
+from liveload.datasets.survey import LIGHTEST_TRUCK
 from liveload.errors import InputError
 
 if TYPE_CHECKING:
     from liveload.inference.axles.hanshin import HanshinPosterior
     from liveload.inference.axles.spectrum import AxleSpectrum
     from liveload.inference.traffic_fit import TrafficFit
-
-_TRUCK = 35.0
-"""kN: the gross weight above which `lane_traffic` counts a truck."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +106,7 @@ def fitted_trucks(fit: TrafficFit, lane: str | None, count: int, seed: int) -> S
         for _, block in predictive_traffic(fit, days, seed=seed):
             if block.axle_weights is None or block.spacings is None:
                 raise InputError("The slab needs a fit of a survey with axle weights and spacings.")
-            keep = (block.lane == index) & (block.axle_weights.sum(axis=1) > _TRUCK)
+            keep = (block.lane == index) & (block.axle_weights.sum(axis=1) > LIGHTEST_TRUCK)
             loads.append(block.axle_weights[keep])
             spacings.append(block.spacings[keep])
         axles = max(each.shape[1] for each in loads)
@@ -126,7 +124,7 @@ def fitted_trucks(fit: TrafficFit, lane: str | None, count: int, seed: int) -> S
     places = np.cumsum(spacings, axis=1)
     predictive = law.weight_probabilities.mean(axis=0)
     return SlabTraffic(
-        f"trucks over {_TRUCK:g} kN in lane {law.lane}, at all hours",
+        f"trucks over {LIGHTEST_TRUCK:g} kN in lane {law.lane}, at all hours",
         len(loads) / days,
         loads,
         places - np.take_along_axis(places, loads.argmax(axis=1)[:, None], axis=1),

@@ -44,7 +44,7 @@ def command(
         (
             "significant load",
             result.significant_load,
-            *["(static, flowing, as surveyed)"] * any(keywords.values()),
+            *(["(static, flowing, as surveyed)"] if any(keywords.values()) else []),
         ),
         *((f"ratio to {name}", code.ratio) for name, code in codes.items()),
     ]

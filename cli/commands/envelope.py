@@ -4,12 +4,10 @@ import typer
 
 import liveload
 from liveload.cli.bridge_options import LaneFactors, Spans, Stiffness, numbers, optional_numbers
+from liveload.cli.ignored_options import refuse_ignored
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import Effort, YearOptions
 from liveload.cli.traffic_options import TrafficOptions
-from liveload.errors import InputError
-
-_RETURN_PERIOD = 1000
 
 
 @with_groups
@@ -21,13 +19,15 @@ def command(
     divisions: Annotated[int, typer.Option(help="Parts into which each span is cut.")] = 10,
     stiffness: Stiffness = None,
     lane_factors: LaneFactors = None,
-    return_period: Annotated[float, typer.Option(metavar="YEARS", help="With --fit.")] = _RETURN_PERIOD,
+    return_period: Annotated[float, typer.Option(metavar="YEARS", help="With --fit.")] = 1000,
     effort: Effort = 0.25,
     options: YearOptions,
 ) -> None:
     """The largest and smallest moment or shear along a beam."""
-    if traffic.fit is None and return_period != _RETURN_PERIOD:
-        raise InputError("--return-period needs --fit. A survey gives the extremes of its own vehicles.")
+    if traffic.fit is None:
+        refuse_ignored(
+            "return_period", reason="It needs --fit: a survey gives the extremes of its own vehicles."
+        )
     result = liveload.envelope(
         traffic.read(),
         numbers("--span", span),

@@ -4,12 +4,10 @@ import typer
 
 import liveload
 from liveload.cli.bridge_options import BridgeOptions
+from liveload.cli.ignored_options import refuse_ignored
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import YearOptions
 from liveload.cli.traffic_options import TrafficOptions
-from liveload.errors import InputError
-
-_DAYS = 700
 
 
 @with_groups
@@ -26,12 +24,12 @@ def command(
     second_slope: Annotated[float, typer.Option(help="The slope beyond the knee.")] = 5.0,
     cutoff: Annotated[float, typer.Option(help="Cycles beyond which there is no damage; 0 for none.")] = 1e8,
     damage_limit: Annotated[str, typer.Option(metavar="DIST", help="Miner's sum at failure.")] = "1",
-    days: Annotated[int, typer.Option(help="Days to simulate, with --fit.")] = _DAYS,
+    days: Annotated[int, typer.Option(help="Days to simulate, with --fit.")] = 700,
     options: YearOptions,
 ) -> None:
     """Fatigue damage and life of a detail, by rainflow counting and Miner's sum."""
-    if traffic.fit is None and days != _DAYS:
-        raise InputError("--days needs --fit. Of a survey, all the whole days are counted.")
+    if traffic.fit is None:
+        refuse_ignored("days", reason="It needs --fit: of a survey, all the whole days are counted.")
     bridge = bridge_options.make()
     curve = liveload.SNCurve(category, slope, knee, second_slope, cutoff or None)
     result = liveload.fatigue(

@@ -30,7 +30,9 @@ def command(
         **source.reading(),
         bridge={key: value for key, value in bridge_options.values().items() if value is not None},
     )
-    bridge = ", with an assumed span of 30 m" * (bridge_options.span is bridge_options.influence is None)
+    bridge = (
+        ", with an assumed span of 30 m" if bridge_options.span is bridge_options.influence is None else ""
+    )
     rows = [
         (f"Wrote {output}{bridge}. Check its [bridge] table, then run:",),
         (f"  liveload run {shlex.quote(str(output))} -o results",),

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from liveload.cli import options as _options
+from liveload.cli import options as options
 from liveload.cli.output import finish
 
 
@@ -17,7 +17,7 @@ def command(
     web_area: Annotated[float | None, typer.Option(help="Area of the web members, if different.")] = None,
     top_load: Annotated[float, typer.Option(help="Dead load on each top node in kN.")] = 0.0,
     bottom_load: Annotated[float, typer.Option(help="Dead load on each bottom node in kN.")] = 0.0,
-    as_json: _options.Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Write the file of a Warren, Pratt or Howe truss, to edit or to give to `liveload truss`."""
     from liveload.structures.truss_file import write_truss

@@ -4,6 +4,7 @@ import typer
 
 from liveload.checks import Check
 from liveload.cli.bridge_options import BridgeOptions
+from liveload.cli.ignored_options import refuse_ignored
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import FitOption, YearOptions
 from liveload.cli.source_options import SurveyFlag
@@ -59,9 +60,13 @@ def command(
 
     if sum(source is not None for source in (fit, mean_headway, poisson_headway, survey.survey)) != 1:
         raise InputError("Give exactly one of --fit, --mean-headway, --poisson-headway and --survey.")
-    if fit is None and (vehicles != "all" or (survey.survey is None and (lane, hour) != (None, None))):
-        raise InputError("--vehicles needs --fit, and --lane and --hour need --fit or --survey.")
-    if (full_load is None) != (bridge_options == BridgeOptions()):
+    if fit is None:
+        refuse_ignored("vehicles", reason="It needs --fit.")
+        if survey.survey is None:
+            refuse_ignored("lane", "hour", reason="It needs --fit or --survey.")
+    if full_load is None:
+        refuse_ignored(BridgeOptions, reason="A bridge needs --full-load, the load to place on it.")
+    elif bridge_options == BridgeOptions():
         raise InputError("Give --full-load together with a bridge: --span or --influence.")
     headways: Headways
     extra: dict[str, Any] = {}

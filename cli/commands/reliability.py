@@ -4,6 +4,7 @@ import typer
 
 import liveload
 from liveload.cli.bridge_options import BridgeOptions
+from liveload.cli.ignored_options import refuse_ignored
 from liveload.cli.load_options import LoadOptions
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import Effort, FitOption, YearOptions
@@ -49,12 +50,11 @@ def command(
     """A section's failure probability and reliability index by year, and what they are least sure of."""
     from liveload.calculators.section.limit_state import strength_to_effect
 
-    if (fit is None) == (load is None) or (
-        fit is None and (bridge_options, loads) != (BridgeOptions(), LoadOptions())
-    ):
+    if (fit is None) == (load is None):
         raise InputError("Give either --fit FIT.nc with a bridge, or --load DIST alone.")
-    if fit is None and options.days_per_year != YearOptions.days_per_year:
-        raise InputError("--days-per-year needs --fit. With --load, give the largest effect of a whole year.")
+    if fit is None:
+        reason = "It needs --fit. With --load, give the largest effect of a whole year."
+        refuse_ignored(BridgeOptions, LoadOptions, "days_per_year", reason=reason)
     bridge = None if fit is None else bridge_options.make()
     factor = strength_to_effect(section_modulus, resistance_factor, bridge.unit if bridge else "kN·m")
     traffic: liveload.Design | str = str(load)

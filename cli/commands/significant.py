@@ -5,6 +5,7 @@ import typer
 
 import liveload
 from liveload.cli.bridge_options import BridgeOptions
+from liveload.cli.ignored_options import refuse_ignored
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import Where, YearOptions, conditions
 from liveload.errors import InputError
@@ -42,12 +43,14 @@ def command(
         raise InputError(
             "Give one of: --load DIST, --data FILE with --column, or --fit FIT.nc with a bridge."
         )
-    if (data is None and (time or where)) or (not fit and bridge_options != BridgeOptions()):
-        raise InputError("--time and --where need --data, and a bridge needs --fit.")
-    if resistance is None and resistance_factor != 1:
-        raise InputError("--resistance-factor needs --resistance.")
+    if data is None:
+        refuse_ignored("time", "where", reason="It needs --data.")
+    if not fit:
+        refuse_ignored(BridgeOptions, reason="A bridge needs --fit.")
+    if resistance is None:
+        refuse_ignored("resistance_factor", reason="It needs --resistance.")
     common: dict[str, Any] = {"interval": options.interval, "seed": options.seed}
-    keywords = common | {
+    keywords: dict[str, Any] = common | {
         "fraction": fraction,
         "resistance": resistance,
         "resistance_factor": resistance_factor,

@@ -6,6 +6,7 @@ import typer
 
 import liveload
 from liveload.cli.bridge_options import BridgeOptions
+from liveload.cli.ignored_options import refuse_ignored
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import FitArgument, RunOptions
 from liveload.cli.output import finish
@@ -33,10 +34,8 @@ def command(
     options: RunOptions,
 ) -> None:
     """Daily maxima of posterior predictive traffic on a bridge."""
-    if not output and (to or to_calendar):
-        raise liveload.InputError(
-            "--to and --to-calendar say how the traffic is written. Name its file with -o."
-        )
+    if output is None:
+        refuse_ignored("to", "to_calendar", reason="It says how to write the traffic. Name the file with -o.")
     bridge, fitted = bridge_options.make(), liveload.load_fit(fit)
     warnings = fitted.warnings
     if output:
@@ -72,5 +71,5 @@ def _print_json(result: "Simulation") -> None:
     print(f'{{\n  "vehicles": {result.vehicles},\n  "daily_maxima": [', end="")
     for start in range(0, len(result.daily_maxima), _DAYS_AT_ONCE):
         piece = result.daily_maxima[start : start + _DAYS_AT_ONCE].tolist()
-        print(", " * (start > 0) + json.dumps(piece, allow_nan=False)[1:-1], end="")
+        print((", " if start > 0 else "") + json.dumps(piece, allow_nan=False)[1:-1], end="")
     print("]\n}")

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from liveload.cli.ignored_options import refuse_ignored
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import EstimateOptions, FitOption
 from liveload.cli.source_options import HistogramOptions, SurveyFlag
@@ -13,8 +14,6 @@ from liveload.json_output import plain
 
 if TYPE_CHECKING:
     from liveload.calculators.slab.study import SlabStudy
-
-_IMPACT, _WANDER, _TRACK, _VEHICLES = 0.2, 0.3, 1.8, 200_000
 
 
 @with_groups
@@ -44,27 +43,36 @@ def command(
     ] = None,
     histograms: HistogramOptions,
     group_axles: Annotated[int, typer.Option(help="Axles in each of the histogram's groups.")] = 1,
-    impact: Annotated[float, typer.Option(help="The mean impact factor.")] = _IMPACT,
-    wander: Annotated[
-        float, typer.Option(help="The deviation of the position across the lane, in m.")
-    ] = _WANDER,
-    track: Annotated[float, typer.Option(help="The distance between an axle's wheels, in m.")] = _TRACK,
+    impact: Annotated[float, typer.Option(help="The mean impact factor.")] = 0.2,
+    wander: Annotated[float, typer.Option(help="The deviation of the position across the lane, in m.")] = 0.3,
+    track: Annotated[float, typer.Option(help="The distance between an axle's wheels, in m.")] = 1.8,
     case: Annotated[str, typer.Option(help="base, or the paper's case A, B, C, D or E.")] = "base",
     probability: Annotated[
         list[float] | None, typer.Option(help="A failure probability for one vehicle; may be repeated.")
     ] = None,
-    vehicles: Annotated[int, typer.Option(help="Vehicles to simulate.")] = _VEHICLES,
+    vehicles: Annotated[int, typer.Option(help="Vehicles to simulate.")] = 200_000,
     options: EstimateOptions,
 ) -> None:
     """A deck slab's moments under given wheels or, without wheels, its reliability under random vehicles."""
     import liveload
 
     slab = liveload.Slab(panel, length, not simple, poisson)
-    sources = sum(source is not None for source in (fit, survey.survey, histogram))
     if wheel or at is not None or at_x is not None:
-        of_study = (impact, wander, track, vehicles) != (_IMPACT, _WANDER, _TRACK, _VEHICLES)
-        if not wheel or at is None or sources or lane or probability or case != "base" or of_study:
-            raise InputError("Give --wheel with --at, and without the options of the reliability study.")
+        if not wheel or at is None:
+            raise InputError("Give --wheel and --at together.")
+        of_study = (
+            "fit",
+            "survey",
+            "histogram",
+            "lane",
+            "probability",
+            "case",
+            "impact",
+            "wander",
+            "track",
+            "vehicles",
+        )
+        refuse_ignored(*of_study, reason="With --wheel, leave out the options of the reliability study.")
         moments = liveload.slab_moments(slab, [liveload.Wheel(*_numbers(text)) for text in wheel], at, x=at_x)
         rows = [
             ("Transverse moment", moments.moment),
@@ -73,10 +81,10 @@ def command(
         ]
         options.finish(moments, rows, checks=())
         return
-    if sources > 1 or (histogram is None and (histograms != HistogramOptions() or group_axles != 1)):
-        raise InputError(
-            "Give at most one of --fit, --survey and --histogram; the options of bins need the last."
-        )
+    if sum(source is not None for source in (fit, survey.survey, histogram)) > 1:
+        raise InputError("Give at most one of --fit, --survey and --histogram.")
+    if histogram is None:
+        refuse_ignored(HistogramOptions, "group_axles", reason="It needs --histogram.")
     loading = liveload.WheelLoading(impact=impact, wander=wander, track=track)
     fitted, record = liveload.load_fit(fit) if fit else None, survey.read()
     hanshin = None if record is None else liveload.update_hanshin(record, seed=options.seed)

@@ -5,11 +5,11 @@ from typing import Annotated
 import typer
 
 import liveload
+from liveload.cli.ignored_options import refuse_ignored
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import Json
 from liveload.cli.output import finish
 from liveload.cli.survey_options import OutputCalendar, OutputFormat, SurveyInput
-from liveload.errors import InputError
 
 
 @with_groups
@@ -23,8 +23,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Read and check a traffic survey, and convert it."""
-    if output is None and (to or to_calendar):
-        raise InputError("--to and --to-calendar say how to write a file. Name it with -o.")
+    if output is None:
+        refuse_ignored("to", "to_calendar", reason="It says how to write the survey. Name the file with -o.")
     source.protect(output)
     survey = source.read()
     summary = liveload.summarise_survey(survey)

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from liveload.cli.bridge_options import LaneFactors, optional_numbers
+from liveload.cli.ignored_options import refuse_ignored
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import Effort, FitOption, YearOptions
 from liveload.errors import InputError
@@ -35,8 +36,10 @@ def command(
 
     if (load is None) == (fit is None) or (fit is None) != (years is None):
         raise InputError("Give either --load, or --fit together with --years.")
-    if lane_factors is not None and fit is None:
-        raise InputError("--lane-factors needs --fit. With --load, give the load that this truss carries.")
+    if fit is None:
+        refuse_ignored(
+            "lane_factors", reason="It needs --fit. With --load, give the load that this truss carries."
+        )
     truss, strength = read_truss(file), as_resistance(resistance)
     test = (
         None
@@ -64,7 +67,7 @@ def command(
             truss, strength, str(load), proof=proof, load_test=test, interval=options.interval
         )
     rows = [
-        ("Failure probability" + ", at most" * bool(fit), result.failure_probability),
+        ("Failure probability" + (", at most" if fit else ""), result.failure_probability),
         *([("Failure probability, at least", result.lower_bound)] if fit else []),
         ("Predictive (posterior mean)", result.predictive),
         ("Reliability index", result.reliability_index),

@@ -83,7 +83,8 @@ class Verdicts:
     def _reject(self, verdicts: Iterable[Verdict]) -> None:
         for reason, broken in verdicts:
             if (broken := broken & (self.reason < 0)).any():
-                self.reasons += [reason] * (reason not in self.reasons)
+                if reason not in self.reasons:
+                    self.reasons.append(reason)
                 self.reason[broken] = self.reasons.index(reason)
 
     def _tally(self) -> str:

@@ -6,9 +6,8 @@ from itertools import permutations
 import numpy as np
 
 from liveload.arrays import Floats, Ints
-from liveload.datasets.survey import COARSEST_STAMP, Survey
+from liveload.datasets.survey import COARSEST_STAMP, LIGHTEST_TRUCK, Survey
 
-_TRUCK = 35.0
 _EXCESS_SCORE = 6.0
 """Standard deviations beyond chance. Many lags and weights are searched, so fewer would raise false alarms."""
 _MOST_TIMED = 200_000
@@ -27,7 +26,7 @@ def _lag_excess(survey: Survey) -> Iterator[str]:
     if survey.resolution > COARSEST_STAMP or len(survey.lanes) < 2:
         return
     gross = survey.gross_weight
-    rows = (np.arange(len(survey)) if gross is None else np.flatnonzero(gross > _TRUCK))[:_MOST_TIMED]
+    rows = (np.arange(len(survey)) if gross is None else np.flatnonzero(gross > LIGHTEST_TRUCK))[:_MOST_TIMED]
     seconds, lane = (survey.time[rows] - survey.time[:1]) / np.timedelta64(1, "s"), survey.lane[rows]
     width, (near, far) = max(survey.resolution, 0.2), _CHANCE_LAGS
     lags = np.arange(0, _LONGEST_LAG + width / 2, width)
@@ -68,14 +67,14 @@ def _pile_up(survey: Survey) -> Iterator[str]:
     """A scale that saturates or fills in a default gives a narrow peak, as does loading up to a limit."""
     if survey.gross_weight is None:
         return
-    trucks = np.sort(survey.gross_weight[survey.gross_weight > _TRUCK])
+    trucks = np.sort(survey.gross_weight[survey.gross_weight > LIGHTEST_TRUCK])
     steps = np.diff(trucks)
     if not (steps > 1e-6).any():
         return
     centres = np.unique(np.append(trucks[:: len(trucks) // 2000 + 1], trucks[-1]))
     # Rounded weights lie on a grid, whose points each window must hold in proportion to its width.
     step = np.median(steps[steps > 1e-6])
-    centres = centres[centres > max(2 * _TRUCK, step / (4 * _PILE_WIDTH))]
+    centres = centres[centres > max(2 * LIGHTEST_TRUCK, step / (4 * _PILE_WIDTH))]
     half = (np.floor(_PILE_WIDTH * centres / step) + 0.5) * step
 
     def between(low: float, high: float) -> Ints:

@@ -62,14 +62,18 @@ def table_batch(table: Table, layout: Layout, *, first: bool) -> Batch:
         values = {"gross": values["axles"].sum(axis=1), "spacings": np.zeros((len(table), 1)), **values}
     undated = isinstance(layout.time, Count) and layout.time.unit == "s"
     return Batch(
-        table.rows,
-        {GARBLED: table.cells.ragged},
-        stamps,
-        {key: table.text(name) for key in ("lane", "direction") if (name := getattr(layout, key))},
-        values,
-        {key: terms[key][0][0][1] for key in terms},
-        "undated" if undated else "table",
-        ("The times have no dates: they are counted from a midnight, put on 1 January 2001.",) * undated,
+        rows=table.rows,
+        faults={GARBLED: table.cells.ragged},
+        stamps=stamps,
+        labels={key: table.text(name) for key in ("lane", "direction") if (name := getattr(layout, key))},
+        values=values,
+        units={key: terms[key][0][0][1] for key in terms},
+        kind="undated" if undated else "table",
+        notes=(
+            ("The times have no dates: they are counted from a midnight, put on 1 January 2001.",)
+            if undated
+            else ()
+        ),
     )
 
 

@@ -55,7 +55,15 @@ BTLS_FORMATS = {
     "castor": BtlsFormat(widths(_SHARED.format(2, 1)), 3, 0, 2, 9, 1),
     "bedit": BtlsFormat(widths(_SHARED.format(2, 2)), 3, 0, 3, 20, 0),
     "ditis": BtlsFormat(widths(_SHARED.format(4, 2)), 3, 3, 3, 20, 1),
-    "mon": BtlsFormat(widths(_MON), 5, 0, 5, None, 0, (TO_KN["kg"], 0.001, 1 / 3.6)),
+    "mon": BtlsFormat(
+        head=widths(_MON),
+        weight=5,
+        track=0,
+        spacing=5,
+        slots=None,
+        first_direction=0,
+        units=(TO_KN["kg"], 0.001, 1 / 3.6),
+    ),
 }
 
 

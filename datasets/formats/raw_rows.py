@@ -122,9 +122,24 @@ class Gatherer:
         speed, gross, axles, spacings = (arrays.pop(key, None) for key in UNITS)
         file, rows = arrays.pop("file"), arrays.pop("rows")
         records = Records(
-            name, first.kind, self.files, file, rows, faults, time, lane, labels, direction,
-            speed, gross, axles, spacings, first.units, real, warnings,
-        )  # fmt: skip
+            name=name,
+            kind=first.kind,
+            files=self.files,
+            file=file,
+            rows=rows,
+            faults=faults,
+            time=time,
+            lane=lane,
+            labels=labels,
+            direction=direction,
+            speed=speed,
+            gross=gross,
+            axles=axles,
+            spacings=spacings,
+            units=first.units,
+            real_dates=real,
+            warnings=warnings,
+        )
         _complete_weights(records)
         return records
 

@@ -47,9 +47,11 @@ def tmg_batch(table: Table, layout: str) -> Batch:
     )
     sound = weighing & complete & ~missing & ~empty
     compass = np.where(field["direction"] <= 9, field["direction"], 0).astype(int)
-    notes = [_LIMITED, *[_UNCONFIRMED.format(layout.split()[1])] * (layout != "tmg 2016")]
-    notes += ["Lane 0 stands for lanes combined, and is taken as one lane."] * bool(
-        (field["lane"][sound] == 0).any()
+    notes = [_LIMITED, *([_UNCONFIRMED.format(layout.split()[1])] if layout != "tmg 2016" else [])]
+    notes += (
+        ["Lane 0 stands for lanes combined, and is taken as one lane."]
+        if (field["lane"][sound] == 0).any()
+        else []
     )
     return Batch(
         table.rows,

@@ -1,5 +1,9 @@
 """Values printed in Nakagawa (1965), "Stochastic study on equivalent uniform live load", by probability θ."""
 
+import numpy as np
+
+from liveload.arrays import Floats
+
 A = {1e-1: 0.54, 1e-2: 1.05, 1e-3: 1.45, 1e-4: 1.85}
 """Table 1, for eq. 2.27."""
 B = {1e-1: 0.31, 1e-2: 0.54, 1e-3: 0.68, 1e-4: 0.76, 1e-5: 0.82, 1e-6: 0.87}
@@ -26,3 +30,13 @@ YOKOHAMA_MEAN_HEADWAY = "60.2"
 YOKOHAMA_FULL_RATIO = 4.0
 """β_c: vehicles at full load over their mean number."""
 YOKOHAMA_PROBABILITY = 1e-4
+
+
+def pwri_rate(length: Floats) -> Floats:
+    """The Public Works Research Institute's reduction rate (§6). It is NaN below 50 m, where it does not apply."""
+    return np.where(length >= 50, 0.23 + 240 / (260 + length), np.nan)
+
+
+def specification_1964_rate(length: Floats) -> Floats:
+    """The reduction rate of the Japanese specification of 1964 (§6), for a loaded length in m."""
+    return np.clip(450 - 1.25 * length, 300, 350) / 350

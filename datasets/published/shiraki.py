@@ -1,4 +1,6 @@
-"""The values printed by Shiraki, Matsuho and Takaoka (1985). Moments are in t·m/m."""
+"""The values printed by Shiraki, Matsuho and Takaoka (1985). Printed moments are in t·m/m."""
+
+from liveload.units import GRAVITY
 
 CITATION = (
     "Shiraki, W., Matsuho, S. and Takaoka, N. (1985). Reliability analysis of highway bridge slab using "
@@ -16,3 +18,14 @@ AXLES_PER_DAY, VEHICLES_PER_DAY = "710", "542"
 CORRECTIONS = {"two axles, overloaded": "1.943e-4", "rear tandem, overloaded": "2.015e-5"}
 """k − 1 of Table 1."""
 PATCH_RATIO_WHERE_HOGGING_GOVERNS = "0.7"
+
+
+def slab_design_moments(panel: float) -> dict[str, float]:
+    """Japan's 1980 design moments under an 8 t wheel, and Hanshin's 20 % more, in kN·m/m. None beyond 4 m."""
+    simple = (0.12 * panel + 0.07) * 8 * GRAVITY
+    return {
+        f"{code} {kind}": simple * extra * share
+        for code, extra in (("JSHB", 1.0), ("Hanshin", 1.2))
+        for kind, share in (("simple", 1.0), ("continuous", 0.8))
+        if 0 < panel <= 4
+    }

@@ -115,7 +115,7 @@ def fit_axle_spectrum(
     )
     logs = posterior.flat("log_weights")
     weights = special.softmax(logs[:: max(len(logs) // _DRAWS, 1)], axis=1)
-    warnings = [f"{(~used).sum()} site(s) without axles were left out."] * bool((~used).any())
+    warnings = [f"{(~used).sum()} site(s) without axles were left out."] if (~used).any() else []
     if used.sum() < _FEW_SITES:
         warnings.append(
             "With one site, the intervals say nothing of other sites or years."

@@ -116,13 +116,13 @@ def infer_influence(
     if np.median(posterior.flat("noise")) > 0.1:
         warnings.append("The readings scatter by over 10 % of the largest: check the positions and supports.")
     return MeasuredLine(
-        grid,
-        draws,
-        Estimate.from_draws(scale * posterior.flat("noise"), interval),
-        Estimate.from_draws(draws[:, np.abs(np.median(draws, axis=0)).argmax()], interval),
-        interval,
-        posterior.checks,
-        tuple(warnings),
+        positions=grid,
+        draws=draws,
+        noise=Estimate.from_draws(scale * posterior.flat("noise"), interval),
+        peak=Estimate.from_draws(draws[:, np.abs(np.median(draws, axis=0)).argmax()], interval),
+        interval=interval,
+        checks=posterior.checks,
+        warnings=tuple(warnings),
     )
 
 

@@ -15,6 +15,7 @@ from liveload.inference.predictive.generator_tables import Tables
 from liveload.inference.predictive.random_numbers import normal_score, pick, random_bits, uniform
 from liveload.models.grids import (
     ARRIVING,
+    CLOSE_HEADWAY,
     COMPANION,
     HEADWAY_EDGES,
     HEAVY,
@@ -23,8 +24,7 @@ from liveload.models.grids import (
     LIGHT,
     PAIRS,
 )
-from liveload.models.traffic.axles_and_speeds import CLOSE_HEADWAY
-from liveload.models.traffic.flow import heavy_after_heavy
+from liveload.models.traffic.flow import heavy_after_heavy, pair_shares
 from liveload.units import SECONDS_PER_HOUR
 
 HOUR = np.dtype(
@@ -35,7 +35,7 @@ one. The fraction of the flow `level` is the chance of the next level, and `stre
 beyond the tabulated levels."""
 _PAIRS, _CELLS = len(PAIRS), len(HEADWAY_EDGES) - 1
 _LAG_STEP = LAG_EDGES[1] - LAG_EDGES[0]
-_heavy_after_heavy = inner(heavy_after_heavy)
+_heavy_after_heavy, _pair_shares = inner(heavy_after_heavy), inner(pair_shares)
 
 
 @subroutine
@@ -62,15 +62,15 @@ def plan_hours(tables: Tables, draw: int, first_day: int, days: int, counter: in
                     total += usual[state] * today[state] * (1 - convoy * (state == HEAVY)) * scale
                     hour.states[0, state] = int(total * 2.0**32 + 0.5)
                     hour.states[1, state] = int((total + convoy * ((state >= HEAVY) - total)) * 2.0**32 + 0.5)
-                with_light, leader = 1 - (1 - light) ** 2, usual[LEADER] * today[LEADER] / flow
-                both = heavy * _heavy_after_heavy(heavy, convoy) + leader * (leader + 2 * heavy)
+                leader, repeats = usual[LEADER] * today[LEADER] / flow, _heavy_after_heavy(heavy, convoy)
+                with_light, two_trucks, both_heavy = _pair_shares(light, heavy, leader, repeats)
                 mean = previous = level = 0.0
                 for index in range(means.shape[3]):
                     level, previous = index, mean
                     mean = flow * (
                         with_light * means[draw, lane, 0, index]
-                        + (1 - with_light - both) * means[draw, lane, 1, index]
-                        + both * means[draw, lane, 2, index]
+                        + two_trucks * means[draw, lane, 1, index]
+                        + both_heavy * means[draw, lane, 2, index]
                     )
                     if mean <= 1:
                         break

@@ -1,7 +1,7 @@
 """A fit as the flat tables from which the generator draws, one set for each posterior draw."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -31,24 +31,37 @@ _MOST_CELLS = 20_000_000
 
 
 class Tables(NamedTuple):
-    """The first axis is the draw, where there is one. A segment is one kind of vehicle in one state, and an entry
-    is one weight cell of a segment."""
+    """All that the compiled generator knows of the traffic. The first axis is the posterior draw, where there is one.
+
+    A kind is one class of vehicle in one lane and role. A segment is one kind in one state, and an entry is one cell
+    of gross weight of a segment.
+    """
 
     flow: Floats
+    """[draw, weekend, hour, lane, state]: vehicles a second on a mean day."""
     day_factor: Floats
+    """[draw, lane, state, quantile]: equally likely factors on a day's flow."""
     convoy: Floats
+    """[draw, lane]: the chance that a heavy truck brings another behind it."""
     headway_alias: Ints
+    """[draw, cell]: the alias tables of headways, running through lane, pair and flow level."""
     headway_mean: Floats
+    """[draw, lane, pair, flow level], in s."""
     weight_alias: Ints
+    """[draw, entry]: the alias tables of the entries of each lane and state."""
     state_first: Ints
     """Lane l and state s own the entries state_first[5 l + s]:state_first[5 l + s + 1]."""
     entry_segment: Ints
     entry_cell: Ints
+    """Each entry's segment, and its cell of WEIGHT_EDGES."""
     lag_cdf: Floats
+    """[draw, leader's lane, row of `lag_target`]: the running sum of the rows' masses."""
     lag_target: Floats
     """Rows of (companion's lane, least lag)."""
     speed: Floats
+    """[draw, lane, state, (mean, sd)], in m/s."""
     speed_correlation: Floats
+    """[draw, lane]"""
     axles: Floats
     """[draw, row, (share mean, slope, sd, log spacing mean, sd)]"""
     segment_rows: Ints
@@ -58,6 +71,7 @@ class Tables(NamedTuple):
     longest: Floats
     """[draw, segment]: no wheelbase exceeds it."""
     direction: Ints
+    """Each lane's direction, 1 or 2."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,34 +123,34 @@ def _tabulate(fit: TrafficFit, count: int) -> Traffic:
     probability, state_first, entry_segment, entry_cell, axle_layout = _weight_entries(fit, draws)
     names = ("axle_share_mean", "axle_share_slope", "axle_share_sd", "spacing_mean", "spacing_sd")
     axles = np.stack([draws.get(name, np.zeros((count, 0))) for name in names], axis=2)
-    rows = layout["body_first"][axle_layout[:, None] + [0, 1]]
+    rows = layout["body_first"][axle_layout[:, None] + np.arange(2)]
     reach = np.pad(np.exp(axles[..., 3] + NORMAL_SCORES[-1] * axles[..., 4]).cumsum(axis=1), ((0, 0), (1, 0)))
     leader, companion, lag = np.nonzero(layout["lag_counts"])
     lag_cdf = (draws.get("lag_mass", np.zeros((count, 1, 0))).reshape(count, 1, len(lag))) * (
         leader == np.arange(lanes)[:, None]
     )
-    arrays: tuple[Any, ...] = (
-        hourly_flow(fit, draws),
-        _day_factors(fit, draws),
-        draws["convoy_odds"] / (1 + draws["convoy_odds"]),
-        alias_tables(headways.reshape(count, -1), np.arange(0, headways[0].size + 1, cells)),
-        headways @ HEADWAY_CENTRES.astype(np.float32),
-        alias_tables(probability, state_first),
-        state_first,
-        entry_segment,
-        entry_cell,
-        lag_cdf.cumsum(axis=2),
-        np.column_stack([companion, LAG_EDGES[lag]]),
-        speed_law(fit, draws),
-        draws["speed_correlation"].clip(-0.99, 0.99),
-        axles,
-        rows,
-        layout["body_gross"][axle_layout],
-        reach[:, rows[:, 1]] - reach[:, rows[:, 0]] + 1e-6,
-        layout["direction"],
+    tables = Tables(
+        flow=hourly_flow(fit, draws),
+        day_factor=_day_factors(fit, draws),
+        convoy=draws["convoy_odds"] / (1 + draws["convoy_odds"]),
+        headway_alias=alias_tables(headways.reshape(count, -1), np.arange(0, headways[0].size + 1, cells)),
+        headway_mean=headways @ HEADWAY_CENTRES.astype(np.float32),
+        weight_alias=alias_tables(probability, state_first),
+        state_first=state_first,
+        entry_segment=entry_segment,
+        entry_cell=entry_cell,
+        lag_cdf=lag_cdf.cumsum(axis=2),
+        lag_target=np.column_stack([companion, LAG_EDGES[lag]]),
+        speed=speed_law(fit, draws),
+        speed_correlation=draws["speed_correlation"].clip(-0.99, 0.99),
+        axles=axles,
+        segment_rows=rows,
+        segment_gross=layout["body_gross"][axle_layout],
+        longest=reach[:, rows[:, 1]] - reach[:, rows[:, 0]] + 1e-6,
+        direction=layout["direction"],
     )
     # One memory layout, so that the generator is compiled once for every fit.
-    tables = Tables._make(np.require(array, None, ["C", "W"]) for array in arrays)
+    tables = Tables._make(np.require(array, None, ["C", "W"]) for array in tables)
     return Traffic(tables, headways.reshape(count, -1, cells), probability)
 
 

@@ -26,25 +26,37 @@ from liveload.models.grids import (
     STATES,
     WEIGHT_EDGES,
 )
-from liveload.models.traffic.flow import heavy_after_heavy
+from liveload.models.traffic.flow import heavy_after_heavy, pair_shares
 
 _DRAWS = 200
 
 
 @dataclass(frozen=True, eq=False)
 class LaneTraffic:
-    """Arrays have the posterior draw first. Values are spread evenly within a cell."""
+    """The laws of one lane's traffic at one hour, for each of up to 200 posterior draws.
+
+    Get one from `lane_traffic(fit)`, and give it to `reduction_rate`. Headways and weights are histograms, whose
+    values are spread evenly within each cell.
+    """
 
     lane: str
+    """The lane's label."""
     hour: int
+    """The hour of the day, from 0 to 23."""
     description: str
+    """Which vehicles, lane and hour these are, in words."""
     flow: Floats
-    """Vehicles a second."""
+    """[draw]: vehicles a second."""
     speed: Floats | None
+    """[draw]: the mean speed in m/s; None if the survey had no speeds."""
     headway_edges: Floats
+    """The edges of the headways' cells, in s."""
     headway_probabilities: Floats
+    """[draw, cell]: the probability of each cell of headway."""
     weight_edges: Floats | None
+    """The edges of the gross weights' cells, in kN; None if the survey had no weights."""
     weight_probabilities: Floats | None
+    """[draw, cell]: the probability of each cell of gross weight."""
 
 
 def lane_traffic(
@@ -88,16 +100,18 @@ def lane_traffic(
     if trucks:
         headways = _between_trucks(headways, flow / (flow + own[:, LIGHT]))
     return LaneTraffic(
-        fit.lanes[index],
-        at,
-        f"{'trucks' if trucks else 'all vehicles'} in lane {fit.lanes[index]}, {at:02d}:00 to {at + 1:02d}:00 "
-        f"on a mean {'weekday' if fit._layout['day_kind'][1] else 'day'}",
-        flow,
-        (shares * speed_law(fit, draws)[:, index, :, 0]).sum(axis=1) if fit.source["has_speeds"] else None,
-        HEADWAY_EDGES,
-        headways,
-        WEIGHT_EDGES if weights else None,
-        np.einsum("ds,dsc->dc", shares, weights[index]) if weights else None,
+        lane=fit.lanes[index],
+        hour=at,
+        description=f"{'trucks' if trucks else 'all vehicles'} in lane {fit.lanes[index]}, "
+        f"{at:02d}:00 to {at + 1:02d}:00 on a mean {'weekday' if fit._layout['day_kind'][1] else 'day'}",
+        flow=flow,
+        speed=(shares * speed_law(fit, draws)[:, index, :, 0]).sum(axis=1)
+        if fit.source["has_speeds"]
+        else None,
+        headway_edges=HEADWAY_EDGES,
+        headway_probabilities=headways,
+        weight_edges=WEIGHT_EDGES if weights else None,
+        weight_probabilities=np.einsum("ds,dsc->dc", shares, weights[index]) if weights else None,
     )
 
 
@@ -114,9 +128,8 @@ def _headways(fit: TrafficFit, draws: Draws, lane: int, arriving: Floats, flow: 
     """The law over all pairs of vehicles, between the two flow levels that give it the mean 1 / `flow`."""
     share = arriving[:, :ARRIVING] / arriving.sum(axis=1, keepdims=True)
     heavy, odds = share[:, HEAVY], draws["convoy_odds"][:, lane]
-    with_light = 1 - (1 - share[:, LIGHT]) ** 2
-    both = heavy * heavy_after_heavy(heavy, odds / (1 + odds)) + (heavy + share[:, LEADER]) ** 2 - heavy**2
-    pairs = np.column_stack([with_light, (1 - with_light - both).clip(min=0), both])
+    repeats = heavy_after_heavy(heavy, odds / (1 + odds))
+    pairs = np.column_stack(pair_shares(share[:, LIGHT], heavy, share[:, LEADER], repeats)).clip(min=0)
     laws = np.einsum(
         "dp,dplc->dlc", pairs / pairs.sum(axis=1, keepdims=True), headway_probabilities(fit, draws, lane)
     )

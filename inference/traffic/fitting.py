@@ -19,7 +19,6 @@ from liveload.models.grids import WEIGHT_EDGES
 from liveload.models.priors import override_priors
 from liveload.models.traffic.choices import ASSUMED_AXLE_LIMIT, ASSUMED_GROSS_LIMIT, Choices
 from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
-from liveload.models.traffic.headways import shows_no_minimum
 from liveload.models.traffic.tail_laws import TAIL_LAWS
 
 _FEWEST_VEHICLES = 20
@@ -61,32 +60,26 @@ def fit_traffic(
     )
     survey_counts, cautions = joined(earlier, survey_counts, survey.name) if earlier else (survey_counts, [])
     others = sites_to_pool(survey_counts, other_sites, update)
-    if headway is None and update is None and shows_no_minimum((survey_counts, *others)):
-        # The mixture has no single best fit to such headways, and its chains would not agree.
-        choices = replace(choices, headway="exponential")
-        cautions.append(
-            "Vehicles in a lane keep no minimum headway, as if simulated or from several lanes: exponential "
-            "headways were fitted in place of the mixture."
-        )
 
     parts = Parts((survey_counts, *others), choices, own_priors, sampler, seed, progress)
-    parts.add_all()
+    parts.add_all(choices.headway if headway is not None or update else None)
     fit = TrafficFit(
-        survey.lanes,
-        parts.checks,
-        (
+        lanes=survey.lanes,
+        checks=parts.checks,
+        warnings=(
             *cautions,
             *parts.warnings,
             *_assumptions(survey_counts, choices, bool(parts.layout["day_kind"][1])),
         ),
-        own_priors,
-        _source(survey, update, other_sites, survey_counts) | {"seed": seed, "sampler": asdict(sampler)},
-        parts.stored,
-        parts.layout,
-        np.any([posterior.diverging for posterior in parts.posteriors], axis=0),
-        parts.choices,
-        tuple(parts.sites),
-        parts.ranking,
+        priors=own_priors,
+        source=_source(survey, update, other_sites, survey_counts)
+        | {"seed": seed, "sampler": asdict(sampler)},
+        posterior=parts.stored,
+        _layout=parts.layout,
+        _diverging=np.any([posterior.diverging for posterior in parts.posteriors], axis=0),
+        _choices=parts.choices,
+        _sites=tuple(parts.sites),
+        headway_ranking=parts.ranking,
     )
     return replace(fit, checks=(*fit.checks, *model_checks(fit, seed)))
 

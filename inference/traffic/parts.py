@@ -8,8 +8,9 @@ import numpy as np
 from liveload.arrays import Floats
 from liveload.checks import Check
 from liveload.inference.sampling.nuts import Posterior, Sampler, sample
-from liveload.inference.traffic.headway_ranking import HeadwayRank, rank_headways
+from liveload.inference.traffic.headway_choice import choose_headway
 from liveload.inference.traffic.power_law import power_law_shape
+from liveload.inference.traffic_fit import HeadwayRank
 from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.counts.vehicle_states import lag_counts, weight_bands
 from liveload.models.grids import PAIRS
@@ -51,9 +52,9 @@ class Parts:
         """The draws as a fit keeps them."""
         return {name: values.astype(np.float32) for name, values in self.draws.items() if values.size}
 
-    def add_all(self) -> None:
+    def add_all(self, headway: str | None) -> None:
         self.add_flow()
-        self.add_headways()
+        self.add_headways(headway)
         self.add_axles_and_speeds(self.add_weights() if "weights" in self.sites[0].tables else None)
 
     def add_flow(self) -> None:
@@ -72,21 +73,15 @@ class Parts:
             "direction": 1 + (backward > forward).astype(int),
         }
 
-    def add_headways(self) -> None:
-        recorded = recorded_headways(self.sites)
-        problems = {
-            family: headway_problem(recorded, law, self.priors, len(self.sites) > 1)
-            for family, law in HEADWAY_LAWS.items()
-            if self.choices.headway in (family, "auto")
-        }
-        if self.choices.headway == "auto":
-            if recorded.counts.any():
-                self.ranking = rank_headways(recorded, problems, self.seed, self.progress)
-            self.choices = replace(
-                self.choices, headway=self.ranking[0].family if self.ranking else Choices.headway
-            )
-        family, groups = self.choices.headway, len(self.sites[0].lanes) * len(PAIRS)
-        law, draws = HEADWAY_LAWS[family], self._sampled(problems[family], f"{family} headways")
+    def add_headways(self, asked: str | None) -> None:
+        """`asked` is the user's choice of family, which `choose_headway` settles."""
+        recorded, groups = recorded_headways(self.sites), len(self.sites[0].lanes) * len(PAIRS)
+        family, self.ranking, warnings = choose_headway(
+            asked, recorded, self.priors, self.seed, self.progress
+        )
+        self.choices, law = replace(self.choices, headway=family), HEADWAY_LAWS[family]
+        self.warnings += warnings
+        draws = self._sampled(headway_problem(recorded, law, self.priors), f"{family} headways")
         self.draws |= draws | {name: draws[name][..., :groups] for name in law.parameters}
         self.layout["usual_flow"] = recorded.usual_flow[: groups : len(PAIRS)]
 

@@ -9,21 +9,22 @@ import pandas as pd
 
 from liveload.arrays import Floats, Ints
 from liveload.datasets.survey import COARSEST_STAMP, Survey
+from liveload.models.counts.hourly_profiles import expected_flow
 from liveload.models.counts.load_statistics import meetings, reference_peaks
 from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.counts.vehicle_states import Vehicles, sort_vehicles
 from liveload.models.grids import (
     ARRIVING,
+    CLOSE_HEADWAY,
     HEADWAY_EDGES,
     HEAVY,
+    SHARE_BANDS,
     STATES,
     WEIGHT_EDGES,
     cell_of,
     class_codes,
     pair_of,
 )
-from liveload.models.traffic.axles_and_speeds import CLOSE_HEADWAY
-from liveload.models.traffic.flow import SHARE_BANDS, expected_flow
 from liveload.units import SECONDS_PER_HOUR
 
 _CHUNK = 500_000

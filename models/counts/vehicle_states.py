@@ -110,7 +110,18 @@ def sort_vehicles(survey: Survey, earlier: SurveyCounts | None = None) -> Vehicl
     weekend = (~np.is_busday(watched.dates) & survey.real_dates).astype(int)
     day = np.searchsorted(watched.dates, survey.time.astype("datetime64[D]")).astype(np.int32)
     hour = (seconds % SECONDS_PER_DAY // 3600).astype(np.int32)
-    return Vehicles(survey, seconds, day, hour, state, cell, bands, watched, weekend, lags)
+    return Vehicles(
+        survey=survey,
+        seconds=seconds,
+        day=day,
+        hour=hour,
+        state=state,
+        cell=cell,
+        bands=bands,
+        watched=watched,
+        weekend=weekend,
+        lags=lags,
+    )
 
 
 def _mark_pairs(

@@ -17,8 +17,6 @@ from liveload.models.priors import Prior
 from liveload.models.problem import Data, Problem
 from liveload.models.traffic.gross_weights import Weights
 
-CLOSE_HEADWAY = 8.0
-"""Seconds within which a vehicle's speed is correlated with that of the one ahead."""
 _FEWEST_OF_ITS_OWN = 50
 
 

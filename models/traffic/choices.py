@@ -6,13 +6,14 @@ from liveload.errors import InputError, require_choice, require_positive
 from liveload.models.traffic.headway_laws import HEADWAY_LAWS
 from liveload.models.traffic.tail_laws import TAIL_LAWS
 
+DEFAULT_HEADWAY = "mixture"
 ASSUMED_AXLE_LIMIT, ASSUMED_GROSS_LIMIT = 250.0, 1500.0
 """In kN: a vehicle's mean axle load, and its gross weight."""
 
 
 @dataclass(frozen=True)
 class Choices:
-    headway: str = "mixture"
+    headway: str = DEFAULT_HEADWAY
     tail: str = "unbounded"
     axle_limit: float | None = None
     gross_limit: float | None = None

@@ -2,17 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from liveload.arrays import Floats, Ints
+from liveload.models.counts.hourly_profiles import HourlyProfiles
 from liveload.models.counts.survey_counts import SurveyCounts
-from liveload.models.grids import ARRIVING, STATES
+from liveload.models.grids import ARRIVING, SHARE_BANDS, STATES
 from liveload.models.priors import Prior
 from liveload.models.problem import Data, Problem
 from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
 
-SHARE_BANDS = 10
 _MOST_TERMS = 40
 """More days than this in one series are added up in as many random lots, so that sampling costs no more."""
 
@@ -49,34 +50,13 @@ def heavy_after_heavy(share: Floats, convoy: Floats) -> Floats:
     return convoy + (1 - convoy) ** 2 * share / (1 - share * convoy)
 
 
-class _Profiles:
-    """The usual day of each series, from counts [lane, state, day, hour] and exposure [lane, day, hour]."""
+def pair_shares(light: Any, heavy: Any, leader: Any, repeats: Any) -> tuple[Any, Any, Any]:
+    """The share of a lane's headways in each of PAIRS, for numbers or arrays.
 
-    def __init__(self, counts: Floats | Ints, exposure: Floats, weekend: Ints) -> None:
-        self.series = np.argwhere(counts.sum(axis=(2, 3)))
-        # Weekends are told apart only where the survey watched a whole day's worth of both kinds.
-        watched_days = [exposure[:, weekend == kind].sum(axis=1).max(axis=0).min() for kind in (0, 1)]
-        self.day_kind = np.array([0, int(min(watched_days) >= 0.5)])
-        self.kind, self.kinds = self.day_kind[weekend], self.day_kind[1] + 1
-
-        seen, exposure = counts[*self.series.T], exposure[self.series[:, 0]]
-        exposure = np.where(seen > 0, exposure.clip(min=1 / 3600), exposure)
-        member = np.eye(self.kinds)[self.kind]
-        hourly, hours = (np.einsum("sdh,dk->skh", values, member) for values in (seen, exposure))
-        # An hour of the day that was hardly watched leans on the mean of the others.
-        usual = hourly.sum(axis=2, keepdims=True) / hours.sum(axis=2, keepdims=True).clip(min=1e-9)
-        borrowed = (0.25 - hours).clip(min=0)
-        self.hourly, self.hours = np.round(hourly + borrowed * usual), hours + borrowed
-        profile = (self.hourly + 1) / self.hours
-        self.profile = (profile / profile.sum(axis=2, keepdims=True))[:, self.kind]
-        self.watched, self.total = (self.profile * exposure).sum(axis=2), seen.sum(axis=2)
-
-
-def expected_flow(counts: Ints, exposure: Floats, weekend: Ints) -> Floats:
-    """[lane, state, day, hour]: vehicles an hour, from the day's total and the usual profile."""
-    usual, expected = _Profiles(counts, exposure, weekend), np.zeros(counts.shape)
-    expected[*usual.series.T] = usual.profile * (usual.total / usual.watched.clip(min=1e-9))[..., None]
-    return expected
+    `light`, `heavy` and `leader` are the shares of those states, and `repeats` is `heavy_after_heavy`.
+    """
+    with_light, both_heavy = 1 - (1 - light) ** 2, heavy * repeats + leader * (leader + 2 * heavy)
+    return with_light, 1 - with_light - both_heavy, both_heavy
 
 
 def flow_model(survey_counts: SurveyCounts, priors: Mapping[str, Prior]) -> Flow:
@@ -84,7 +64,7 @@ def flow_model(survey_counts: SurveyCounts, priors: Mapping[str, Prior]) -> Flow
     counts = survey_counts.total(
         "hours", list(STATES[:ARRIVING]), lane=lanes, day=len(survey_counts.weekend), hour=24
     )
-    usual = _Profiles(np.moveaxis(counts, 3, 1), survey_counts.exposure, survey_counts.weekend)
+    usual = HourlyProfiles(np.moveaxis(counts, 3, 1), survey_counts.exposure, survey_counts.weekend)
     row, day = np.nonzero(usual.watched > 0)
     group, size = row * usual.kinds + usual.kind[day], len(usual.series) * usual.kinds
     watched, total = usual.watched[row, day], usual.total[row, day]

@@ -42,6 +42,10 @@ class RecordedHeadways:
     floor: Floats
     shortest: Floats
     """For each column, the start of its cell in seconds."""
+    resolution: float
+    """The step of the coarsest stamps in seconds; infinite if a site's stamps show no headways."""
+    pooled: bool
+    """Whether the lanes are those of more than one site."""
 
     def chances(self, law: HeadwayLaw, draws: Mapping[str, Floats]) -> Floats:
         """[draw, group, band, column]"""
@@ -109,25 +113,26 @@ def recorded_headways(sites: Sequence[SurveyCounts]) -> RecordedHeadways:
     used = (recording.sum(axis=0) > 0) | (counts.sum(axis=0) > 0)
     totals = np.broadcast_to(counts.sum(axis=2, keepdims=True), counts.shape)
     return RecordedHeadways(
-        np.exp(np.repeat(usual, len(PAIRS))),
-        np.exp(mean_log_flow(row, len(counts))).reshape(shape),
-        counts[:, used].reshape(*shape, -1),
-        totals[:, used].reshape(*shape, -1),
+        usual_flow=np.exp(np.repeat(usual, len(PAIRS))),
+        flow=np.exp(mean_log_flow(row, len(counts))).reshape(shape),
+        counts=counts[:, used].reshape(*shape, -1),
+        totals=totals[:, used].reshape(*shape, -1),
         # The end cells take what lies beyond the grid.
-        np.pad(-np.diff(recording[:, used], axis=0), ((1, 1), (0, 0))),
-        recording[-1, used] + _STRAY,
-        HEADWAY_EDGES[np.nonzero(used)[1]],
+        recording=np.pad(-np.diff(recording[:, used], axis=0), ((1, 1), (0, 0))),
+        floor=recording[-1, used] + _STRAY,
+        shortest=HEADWAY_EDGES[np.nonzero(used)[1]],
+        resolution=max(site.resolution for site in sites),
+        pooled=len(sites) > 1,
     )
 
 
-def shows_no_minimum(sites: Sequence[SurveyCounts]) -> bool:
+def shows_no_minimum(recorded: RecordedHeadways) -> bool:
     """Whether the shortest headways, and those up to a second, are over half as common as in a Poisson stream.
 
     No real lane is like that, but simulated ones and lanes recorded as one may be.
     """
-    if max(site.resolution for site in sites) > 1:
+    if recorded.resolution > 1:
         return False
-    recorded = recorded_headways(sites)
     poisson = recorded.chances(
         HEADWAY_LAWS["exponential"], {"headway_factor": np.ones((1, len(recorded.flow)))}
     )
@@ -138,14 +143,12 @@ def shows_no_minimum(sites: Sequence[SurveyCounts]) -> bool:
     )
 
 
-def headway_problem(
-    recorded: RecordedHeadways, law: HeadwayLaw, priors: Mapping[str, Prior], pooled: bool
-) -> Problem:
-    """If `pooled`, each kind of pair has parameters that all the lanes lean on."""
+def headway_problem(recorded: RecordedHeadways, law: HeadwayLaw, priors: Mapping[str, Prior]) -> Problem:
+    """Where sites are pooled, the parameters of each kind of pair scatter between the lanes about a common centre."""
     columns = len(recorded.floor)
     data = {
         **{name: priors[name].numbers for name in law.parameters},
-        **(pooling_data(np.arange(len(recorded.flow)) % len(PAIRS), priors) if pooled else {}),
+        **(pooling_data(np.arange(len(recorded.flow)) % len(PAIRS), priors) if recorded.pooled else {}),
         "usual_flow": recorded.usual_flow,
         "flow": recorded.flow,
         "recording": recorded.recording,

@@ -65,7 +65,7 @@ def _headways(axes: Axes, fit: TrafficFit, sources: _Sources, interval: float) -
         cdf = law.cdf(values | {"flow": flows[lane], "usual_flow": flows[lane]}, np, special)
         band(axes, HEADWAY_EDGES[shown], cdf[:, shown], interval=interval, label=label, index=index)
     axes.set(xscale="log", yscale="log", ylim=(1e-4, 1.3), xlabel="Headway (s)", ylabel="Share at or below")
-    return f"headways{' between trucks' * pair} in lane {fit.lanes[lane]} at its usual flow"
+    return f"headways{' between trucks' if pair else ''} in lane {fit.lanes[lane]} at its usual flow"
 
 
 def _tail(axes: Axes, fit: TrafficFit, sources: _Sources, interval: float) -> str:

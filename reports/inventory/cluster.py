@@ -11,12 +11,12 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-import liveload
 from liveload.calculators.loads.return_levels import design
 from liveload.errors import InputError
 from liveload.inference.traffic_fit import TrafficFit, load_fit
 from liveload.json_output import dumps
 from liveload.structures.influence_lines import Bridge
+from liveload.version import VERSION
 
 _LOOPBACK = "127.0.0.1"
 _MOST_WORKERS = 64
@@ -82,7 +82,7 @@ def design_each(
 
     def hand_out(count: int) -> None:
         for key in islice(waiting, count if client.status == "running" else 0):
-            task = partial(_design, bridge=bridges[key], settings=settings, version=liveload.__version__)
+            task = partial(_design, bridge=bridges[key], settings=settings, version=VERSION)
             future = client.submit(task, content, key=f"design-{key}")
             keys[future.key] = key
             running.add(future)
@@ -101,8 +101,8 @@ def design_each(
 
 
 def _design(fit_file: bytes, *, bridge: Bridge, settings: Mapping[str, Any], version: str) -> str:
-    if liveload.__version__ != version:
-        raise RuntimeError(f"a worker has liveload {liveload.__version__}, not {version}")
+    if version != VERSION:
+        raise RuntimeError(f"a worker has liveload {VERSION}, not {version}")
     with _LOADING:
         fit = _opened(fit_file)
     return dumps(design(fit, bridge, jobs=1, **settings))

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import liveload
 from liveload.calculators.loads.exceedance import exceedance_curves
 from liveload.calculators.loads.growth import TrafficGrowth
 from liveload.calculators.loads.jams import TrafficJams
@@ -29,6 +28,7 @@ from liveload.reports.output.folder import RESULTS, output_folder
 from liveload.structures.influence_lines import Bridge
 from liveload.structures.stock_table import StockRow, read_stock
 from liveload.units import DAYS_PER_YEAR
+from liveload.version import VERSION
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def run_inventory(
         "seed": require_seed(seed),
     }
     rows, warnings = read_stock(table, len(traffic.lanes))
-    inputs = dumps([liveload.__version__, _digest(fit_file), settings])
+    inputs = dumps([VERSION, _digest(fit_file), settings])
     usable = {row.bridge for row in rows if isinstance(row.bridge, Bridge)}
     if not usable:
         raise InputError(f"No row of {table} can be used. Row {rows[0].row}: {rows[0].bridge}")

@@ -8,12 +8,12 @@ from importlib import resources
 
 import jinja2
 
-import liveload
 from liveload.files import PathLike
 from liveload.reports.output.content import Cell, Chart, Section, Table
 from liveload.reports.output.figure_files import SUPERSCRIPTS, background_drawing
 from liveload.reports.output.folder import PAGE, output_folder
 from liveload.reports.output.tables import as_csv, as_latex, cell_text, numeric_columns
+from liveload.version import VERSION
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def render_report(title: str, sections: Iterable[Section], *, introduction: Sequ
         warnings=dict.fromkeys([*(text for section in sections for text in section.warnings), *warnings]),
         stem=_stem,
         image=lambda stem: base64.b64encode(drawn[stem].svg).decode(),
-        version=liveload.__version__,
+        version=VERSION,
     )
     return Report({**files, PAGE: page.encode()}, tuple(dict.fromkeys(warnings)), built)
 

@@ -7,19 +7,19 @@ from liveload.errors import require_seed
 from liveload.files import PathLike
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.output.page import write_report
-from liveload.reports.papers import kobori as _kobori
-from liveload.reports.papers import nakagawa as _nakagawa
-from liveload.reports.papers import shiraki as _shiraki
-from liveload.reports.papers import toma as _toma
-from liveload.reports.papers import yamate as _yamate
+from liveload.reports.papers import kobori as kobori
+from liveload.reports.papers import nakagawa as nakagawa
+from liveload.reports.papers import shiraki as shiraki
+from liveload.reports.papers import toma as toma
+from liveload.reports.papers import yamate as yamate
 from liveload.reports.papers.comparison import Paper, Row
 
 _PAPERS = {
-    "nakagawa": ("Reduction rate", _nakagawa.reproduce),
-    "toma": ("Significant load", _toma.reproduce),
-    "kobori": ("Truss failure", _kobori.reproduce),
-    "yamate": ("Girder moment", _yamate.reproduce),
-    "shiraki": ("Deck slab", _shiraki.reproduce),
+    "nakagawa": ("Reduction rate", nakagawa.reproduce),
+    "toma": ("Significant load", toma.reproduce),
+    "kobori": ("Truss failure", kobori.reproduce),
+    "yamate": ("Girder moment", yamate.reproduce),
+    "shiraki": ("Deck slab", shiraki.reproduce),
 }
 
 

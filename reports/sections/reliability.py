@@ -138,7 +138,7 @@ def build(context: Context, settings: Settings) -> Section:
         "reliability",
         "Reliability of the section",
         [
-            *[illustration] * assumed,
+            *([illustration] if assumed else []),
             f"{result.verdict} The predictive index counts what the data leave unknown as part of the risk, and is "
             f"the one to judge by. The index itself reaches the target in {100 * result.chance_of_target:.0f} % of "
             f"the posterior draws.{_SKEWED * (result.predictive_index < result.reliability_index.lower)}",
@@ -172,12 +172,12 @@ def build(context: Context, settings: Settings) -> Section:
         results=result,
         headlines={
             f"{subject}eliability index for {life}": result.reliability_index,
-            f"Predictive index{' of the assumed section' * assumed}, against a target of {result.target:g}": (
+            f"Predictive index{' of the assumed section' if assumed else ''}, against a target of {result.target:g}": (
                 f"{result.predictive_index:.2f}: {'met' if result.meets_target else 'NOT met'}"
             ),
         },
         checks=result.checks,
-        warnings=[*[illustration] * assumed, *result.warnings],
+        warnings=[*([illustration] if assumed else []), *result.warnings],
         methods=[
             "The resistance, dead load and model factors are independent and keep one value for life, while each "
             "year's traffic exceeds a level as a Poisson process. The failure probability was integrated "

@@ -57,8 +57,8 @@ def build(context: Context, settings: Settings) -> Section:
         "resistance",
         "Material strength",
         [
-            f"The strength rests on {len(coupons)} {'synthetic ' * settings.example}coupons"
-            + f", and on {counted(len(settings.proofs), 'proof load')} survived" * bool(settings.proofs)
+            f"The strength rests on {len(coupons)} {'synthetic ' if settings.example else ''}coupons"
+            + (f", and on {counted(len(settings.proofs), 'proof load')} survived" if settings.proofs else "")
             + ".",
             Table(
                 "strength",

@@ -72,7 +72,7 @@ def _tails(
     if max(map(abs, changes.values())) > _LARGE_TAIL_EFFECT:
         warnings.append(f"The choice of weight tail matters: the {years:g}-year level moves by {moved}.")
     rows: list[list[Cell]] = [
-        [f"{tail}{' (used)' * (tail == own)}", *(row["level"] for row in each)]
+        [f"{tail}{' (used)' if tail == own else ''}", *(row["level"] for row in each)]
         for tail, each in levels.items()
     ]
     return [

@@ -166,7 +166,11 @@ def build(context: Context, settings: Settings) -> Section:
         warnings=(*result.warnings, *(trend.warnings if trend else ())),
         methods=[
             "The significant load (Toma and Morito, eq. 3) was taken from each posterior draw's daily maxima."
-            + " Its trend is a Bayesian straight line that allows for each period's error and for scatter between them."
-            * bool(trend)
+            + (
+                " Its trend is a Bayesian straight line that allows for each period's error "
+                "and for scatter between them."
+                if trend
+                else ""
+            )
         ],
     )

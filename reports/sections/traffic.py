@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from liveload.datasets.survey import LIGHTEST_TRUCK
 from liveload.datasets.tables.toml_files import Strict
 from liveload.inference.sampling.nuts import Sampler
 from liveload.inference.traffic.fitting import chosen
@@ -102,8 +103,9 @@ def build(context: Context) -> Section:
         *_tables(fit),
         Table(
             "parameters",
-            "The main fitted parameters. A light vehicle is under 35 kN, and a heavy one is above its lane's median "
-            "truck. A leader is a heavy truck with another, its companion, abreast. In a convoy a heavy truck brings "
+            f"The main fitted parameters. A light vehicle is under {LIGHTEST_TRUCK:g} kN, and a heavy one is above its "
+            "lane's median truck. "
+            "A leader is a heavy truck with another, its companion, abreast. In a convoy a heavy truck brings "
             "another behind it. Axles 1-2-3 are a single axle, a tandem and a tridem, from the front. results.json "
             "has more parameters, and fit.nc has all.",
             ["Parameter", "Of", "Estimate"],
@@ -165,8 +167,8 @@ def _methods(context: Context) -> Iterator[str]:
     yield (
         f"Each lane has its own flow by hour of the day, which varies from day to day. "
         f"Headways are {HEADWAY_LAWS[fit.headway].description}, censored by the resolution of the stamps. "
-        + "That family was the best by leave-one-out cross-validation. " * bool(fit.headway_ranking)
-        + "Speeds are normal." * (context.survey.speed is not None)
+        + ("That family was the best by leave-one-out cross-validation. " if fit.headway_ranking else "")
+        + ("Speeds are normal." if context.survey.speed is not None else "")
     )
     if fit.has_weights:
         abreast = np.any(fit._layout["lag_counts"])

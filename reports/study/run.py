@@ -20,12 +20,12 @@ from liveload.progress import progress_bar
 from liveload.reports.output.content import Cell, Section
 from liveload.reports.output.folder import FIT, PAGE, RESULTS, OutputFolder, output_folder
 from liveload.reports.output.page import render_report
-from liveload.reports.sections import daily_maxima as _daily
-from liveload.reports.sections import design as _design
-from liveload.reports.sections import sensitivity as _sensitivity
-from liveload.reports.sections import survey as _data
-from liveload.reports.sections import traffic as _traffic
-from liveload.reports.sections import truth as _truth
+from liveload.reports.sections import daily_maxima as daily_maxima_section
+from liveload.reports.sections import design as design_section
+from liveload.reports.sections import sensitivity as sensitivity_section
+from liveload.reports.sections import survey as survey_section
+from liveload.reports.sections import traffic as traffic_section
+from liveload.reports.sections import truth as truth_section
 from liveload.reports.study.fit_reuse import fit_key
 from liveload.reports.study.settings import CALCULATORS, Study
 from liveload.reports.study_context import Context, study_path
@@ -179,12 +179,15 @@ def _fit_file(
 
 
 def _sections(study: PathLike, plan: Study, context: Context, progress: bool) -> Iterator[Section]:
-    builders: dict[str, Callable[[Context], Section]] = {"survey": _data.build, "traffic": _traffic.build}
+    builders: dict[str, Callable[[Context], Section]] = {
+        "survey": survey_section.build,
+        "traffic": traffic_section.build,
+    }
     if context.fit.has_weights:
-        builders = {"design": _design.build, **builders, "daily_maxima": _daily.build}
-    builders["sensitivity"] = partial(_sensitivity.build, compare_tails=plan.model.compare_tails)
+        builders = {"design": design_section.build, **builders, "daily_maxima": daily_maxima_section.build}
+    builders["sensitivity"] = partial(sensitivity_section.build, compare_tails=plan.model.compare_tails)
     if plan.survey.example:
-        builders["truth"] = _truth.build
+        builders["truth"] = truth_section.build
     for name, settings in plan.calculators().items():
         builders[name] = partial(CALCULATORS[name].build, settings=settings)
     for name, build in builders.items():

@@ -10,19 +10,19 @@ from pydantic.fields import FieldInfo
 
 from liveload.datasets.tables.toml_files import Strict
 from liveload.estimate import DEFAULT_INTERVAL
-from liveload.reports.sections import design as _design
-from liveload.reports.sections import envelope as _envelope
-from liveload.reports.sections import events as _events
-from liveload.reports.sections import fatigue as _fatigue
-from liveload.reports.sections import girder as _girder
-from liveload.reports.sections import reduction as _reduction
-from liveload.reports.sections import reliability as _reliability
-from liveload.reports.sections import resistance as _resistance
-from liveload.reports.sections import significant as _significant
-from liveload.reports.sections import slab as _slab
-from liveload.reports.sections import survey as _data
-from liveload.reports.sections import traffic as _traffic
-from liveload.reports.sections import truss as _truss
+from liveload.reports.sections import design as design_section
+from liveload.reports.sections import envelope as envelope_section
+from liveload.reports.sections import events as events_section
+from liveload.reports.sections import fatigue as fatigue_section
+from liveload.reports.sections import girder as girder_section
+from liveload.reports.sections import reduction as reduction_section
+from liveload.reports.sections import reliability as reliability_section
+from liveload.reports.sections import resistance as resistance_section
+from liveload.reports.sections import significant as significant_section
+from liveload.reports.sections import slab as slab_section
+from liveload.reports.sections import survey as survey_section
+from liveload.reports.sections import traffic as traffic_section
+from liveload.reports.sections import truss as truss_section
 from liveload.reports.study_context import study_path
 from liveload.structures.bridge_description import described_bridge
 from liveload.structures.influence_lines import Bridge
@@ -31,16 +31,16 @@ from liveload.units import DAYS_PER_YEAR
 _FORMAT = 1
 
 CALCULATORS: dict[str, ModuleType] = {
-    "events": _events,
-    "resistance": _resistance,
-    "reliability": _reliability,
-    "reduction": _reduction,
-    "significant": _significant,
-    "truss": _truss,
-    "girder": _girder,
-    "slab": _slab,
-    "envelope": _envelope,
-    "fatigue": _fatigue,
+    "events": events_section,
+    "resistance": resistance_section,
+    "reliability": reliability_section,
+    "reduction": reduction_section,
+    "significant": significant_section,
+    "truss": truss_section,
+    "girder": girder_section,
+    "slab": slab_section,
+    "envelope": envelope_section,
+    "fatigue": fatigue_section,
 }
 """The section that each optional table turns on, in the report's order."""
 
@@ -98,20 +98,20 @@ class Study(Strict):
     days_per_year: float = Field(
         default=DAYS_PER_YEAR, gt=0, le=366, description="Days like those surveyed in a year."
     )
-    survey: _data.Settings
-    model: _traffic.Settings = _traffic.Settings()
+    survey: survey_section.Settings
+    model: traffic_section.Settings = traffic_section.Settings()
     bridge: BridgeSettings
-    design: _design.Settings = _design.Settings()
-    events: _events.Settings | None = None
-    resistance: _resistance.Settings | None = None
-    reliability: _reliability.Settings | None = None
-    reduction: _reduction.Settings | None = None
-    significant: _significant.Settings | None = None
-    truss: _truss.Settings | None = None
-    girder: _girder.Settings | None = None
-    slab: _slab.Settings | None = None
-    envelope: _envelope.Settings | None = None
-    fatigue: _fatigue.Settings | None = None
+    design: design_section.Settings = design_section.Settings()
+    events: events_section.Settings | None = None
+    resistance: resistance_section.Settings | None = None
+    reliability: reliability_section.Settings | None = None
+    reduction: reduction_section.Settings | None = None
+    significant: significant_section.Settings | None = None
+    truss: truss_section.Settings | None = None
+    girder: girder_section.Settings | None = None
+    slab: slab_section.Settings | None = None
+    envelope: envelope_section.Settings | None = None
+    fatigue: fatigue_section.Settings | None = None
 
     @field_validator("format")
     @classmethod

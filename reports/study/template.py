@@ -13,7 +13,7 @@ from pydantic.fields import FieldInfo
 from liveload.datasets.tables.toml_files import validated
 from liveload.errors import InputError
 from liveload.files import PathLike, write_file
-from liveload.reports.sections import survey as _data
+from liveload.reports.sections import survey as survey_section
 from liveload.reports.study.settings import CALCULATORS, BridgeSettings, study_tables
 from liveload.wording import counted
 
@@ -51,7 +51,9 @@ def init_study(
     files = [survey] if isinstance(survey, str | os.PathLike) else list(survey)
     others = {key: str(file) for key, file in (("map", mapping), ("rejected", rejected)) if file}
     given = {"format": format, "clean": clean, "calendar": calendar, "rules": dict(rules or {})}
-    settings = validated({"file": list(map(str, files)), **others, **given}, _data.Settings, "The survey")
+    settings = validated(
+        {"file": list(map(str, files)), **others, **given}, survey_section.Settings, "The survey"
+    )
     read = settings.read(Path())
     made.lane_lines(len(read.lanes))
     named = [_relative(file, path.parent) for file in files]

@@ -41,3 +41,10 @@ def test_an_option_that_would_change_nothing_is_refused(cli, command, words):
 def test_a_negative_seed_is_bad_input():
     with pytest.raises(InputError, match="seed cannot be negative"):
         significant_load([1.0, 2.0, 4.0, 8.0], seed=-1)
+
+
+def test_an_ignored_option_that_is_typed_with_its_default_is_warned_of_and_still_runs(cli):
+    plain = cli("significant", "--load", "normal:10:1")
+    typed = cli("significant", "--load", "normal:10:1", "--resistance-factor", 1)
+    assert (typed.status, typed.out, plain.err) == (0, plain.out, "")
+    assert "--resistance-factor is ignored" in typed.err

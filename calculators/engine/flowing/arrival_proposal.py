@@ -21,8 +21,7 @@ from liveload.compiled import inner
 from liveload.inference.predictive.arrivals import headway_row
 from liveload.inference.predictive.generator_tables import Tables
 from liveload.inference.predictive.random_numbers import count_below, normal_score, random_bits, uniform
-from liveload.models.grids import ARRIVING, HEADWAY_EDGES, HEAVY
-from liveload.models.traffic.axles_and_speeds import CLOSE_HEADWAY
+from liveload.models.grids import ARRIVING, CLOSE_HEADWAY, HEADWAY_EDGES, HEAVY
 from liveload.units import SECONDS_PER_HOUR
 
 _STATE_WEIGHTS = np.array([0.0, 0.25, 1.0, 2.0])

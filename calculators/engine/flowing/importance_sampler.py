@@ -41,6 +41,7 @@ from liveload.calculators.engine.flowing.weight_proposal import (
     scale,
     set_weights,
 )
+from liveload.calculators.engine.levels import LEVEL_STEP
 from liveload.compiled import compiled, inner, subroutine
 from liveload.inference.predictive.axle_layout import lay_axles, most_axles
 from liveload.inference.predictive.generator import VEHICLE
@@ -51,8 +52,6 @@ from liveload.structures.moving_loads import Deck, peak, sort_events
 
 SCORE_BINS = 256
 LEVELS = 1100
-LEVEL_STEP = 0.008
-"""Levels are lowest * exp(LEVEL_STEP * i)."""
 _FEWEST_SAMPLES, _MOST_SAMPLES = 6, 200
 """The samples of a vehicle group that survives the roulette lie between these."""
 
@@ -115,17 +114,17 @@ class _Workspace(NamedTuple):
 def _make_workspace(vehicles: int, axles: int, vertices: int, bridges: int, draws: int) -> _Workspace:
     events = vehicles * axles * vertices
     return _Workspace(
-        np.empty(vehicles, VEHICLE),
-        np.empty(vehicles, np.int64),
-        np.empty((vehicles, axles, 2)),
-        np.empty(vehicles, np.int64),
-        np.empty(vehicles),
-        np.empty(vehicles),
-        np.empty((events, 3)),
-        np.empty((events, 3)),
-        np.empty((bridges, events), np.uint32),
-        np.empty(draws, np.float32),
-        np.empty(draws, np.float32),
+        group=np.empty(vehicles, VEHICLE),
+        routes=np.empty(vehicles, np.int64),
+        laid=np.empty((vehicles, axles, 2)),
+        sizes=np.empty(vehicles, np.int64),
+        effect_share=np.empty(vehicles),
+        minus_log_p=np.empty(vehicles),
+        events=np.empty((events, 3)),
+        ordered=np.empty((events, 3)),
+        order=np.empty((bridges, events), np.uint32),
+        likelihood=np.empty(draws, np.float32),
+        weights=np.empty(draws, np.float32),
     )
 
 

@@ -62,18 +62,18 @@ def _weight_proposal(traffic: Traffic) -> WeightProposal:
     axles = np.concatenate([tables.axles, np.log(tables.axles[..., [2]] * tables.axles[..., [4]])], axis=2)
     axles[..., [2, 4]] **= -1
     return WeightProposal(
-        first,
-        np.concatenate(minus_log_p),
-        np.ascontiguousarray(typical),
-        high - 0.99 * median,
-        ratio,
-        log(mass),
-        log(np.concatenate([tables.flow, np.ones_like(tables.flow[..., :1])], axis=4)),
-        by_draw(tables.flow[..., TRUCK:].sum(axis=(3, 4))),
-        log(heavy_after_heavy(heavy, tables.convoy[:, None, None]) / heavy),
-        log(traffic.headway_probability.reshape(traffic.draws, -1)),
-        traffic.headway_probability,
-        by_draw(axles),
+        segment_first=first,
+        minus_log_p=np.concatenate(minus_log_p),
+        typical=np.ascontiguousarray(typical),
+        gain=high - 0.99 * median,
+        entry_ratio=ratio,
+        segment_log=log(mass),
+        flow_log=log(np.concatenate([tables.flow, np.ones_like(tables.flow[..., :1])], axis=4)),
+        truck_flow=by_draw(tables.flow[..., TRUCK:].sum(axis=(3, 4))),
+        convoy_log=log(heavy_after_heavy(heavy, tables.convoy[:, None, None]) / heavy),
+        headway_log=log(traffic.headway_probability.reshape(traffic.draws, -1)),
+        headways=traffic.headway_probability,
+        axles=by_draw(axles),
     )
 
 

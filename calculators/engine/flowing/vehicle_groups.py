@@ -113,7 +113,20 @@ def draw_arrival_block(
     )
     fill_survival(headways, tilt.survival)
     slowest, last, held = (length + longest) / speed, np.empty(lanes, np.int64), np.empty(1, VEHICLE)
-    return ArrivalBlock(draw, plan, streams, counts, length, longest, slowest, lead, lag, tilt, last, held)
+    return ArrivalBlock(
+        draw=draw,
+        plan=plan,
+        streams=streams,
+        counts=counts,
+        length=length,
+        longest=longest,
+        slowest=slowest,
+        lead=lead,
+        lag=lag,
+        tilt=tilt,
+        last=last,
+        held=held,
+    )
 
 
 @inner

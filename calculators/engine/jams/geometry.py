@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from liveload.arrays import Floats
-from liveload.calculators.engine.jams.importance_sampler import LEVEL_STEP, QueueRoad
+from liveload.calculators.engine.jams.importance_sampler import QueueRoad
+from liveload.calculators.engine.levels import LEVEL_STEP
 from liveload.inference.predictive.generator_tables import Traffic
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.models.grids import STATES, WEIGHT_EDGES
@@ -97,7 +98,15 @@ def queue_site(fit: TrafficFit, traffic: Traffic, bridge: Bridge, jam_length: fl
         levels=len(levels),
     )
     return QueueSite(
-        road, levels, traffic, _companions(fit, traffic.draws), tilts, wheelbase, reach, effect_share, shares
+        road=road,
+        levels=levels,
+        traffic=traffic,
+        companions=_companions(fit, traffic.draws),
+        tilts=tilts,
+        wheelbase=wheelbase,
+        reach=reach,
+        effect_share=effect_share,
+        shares=shares,
     )
 
 

@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from liveload.arrays import Floats, Ints
+from liveload.calculators.engine.levels import LEVEL_STEP
 from liveload.compiled import compiled
 from liveload.inference.predictive.axle_layout import lay_axles, most_axles
 from liveload.inference.predictive.random_numbers import random_bits, uniform
 from liveload.models.grids import HEAVY, WEIGHT_EDGES
 
-LEVEL_STEP = 0.008
 _STOPS = 512
 """The places in a sample's crawl at which the effect is taken."""
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from liveload import Bridge, InfluenceLine, beam, predictive_traffic, replay, simulate
 from liveload.calculators.engine.daily_peaks import simulated_peaks
-from liveload.inference.predictive import generator_tables as _tables
+from liveload.inference.predictive import generator_tables as generator_tables
 from liveload.inference.predictive.generator_tables import tabulate
 from liveload.structures.moving_loads import deck
 
@@ -56,6 +56,6 @@ def test_nor_on_a_bridge_that_is_never_empty(busy_fit):
 
 
 def test_a_large_road_gets_fewer_draws_and_not_more_memory(example_fit, monkeypatch):
-    monkeypatch.setattr(_tables, "_MOST_CELLS", 300_000)
+    monkeypatch.setattr(generator_tables, "_MOST_CELLS", 300_000)
     traffic = tabulate(dataclasses.replace(example_fit), 800)
     assert 250_000 < traffic.headway_probability.size + traffic.entry_probability.size < 330_000

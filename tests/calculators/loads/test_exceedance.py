@@ -7,7 +7,7 @@ import pytest
 
 from liveload import beam, exceedance_curves, simulate
 from liveload.calculators.engine.daily_peaks import simulated_peaks
-from liveload.inference.predictive import generator_tables as _tables
+from liveload.inference.predictive import generator_tables as generator_tables
 from liveload.inference.predictive.cell_probabilities import FLOW_LEVELS, weight_masses
 from liveload.models.grids import HEADWAY_EDGES, WEIGHT_EDGES
 from liveload.structures.moving_loads import deck
@@ -33,11 +33,11 @@ def test_draws_with_cells_that_others_lack_keep_their_own_rates(example_fit, mon
         cdf = -np.expm1(-FLOW_LEVELS[:, None] * (HEADWAY_EDGES[1:-1] - shift).clip(min=0))
         return np.diff(cdf, prepend=0.0, append=1.0)
 
-    monkeypatch.setattr(_tables, "weight_masses", limited)
-    monkeypatch.setattr(_tables, "headway_probabilities", headways)
+    monkeypatch.setattr(generator_tables, "weight_masses", limited)
+    monkeypatch.setattr(generator_tables, "headway_probabilities", headways)
     fit = dataclasses.replace(example_fit)
     (curve,) = exceedance_curves(fit, [beam(span)], effort=0.1)
-    tables, index = _tables.tabulate(fit, len(curve.rates)).tables, np.arange(400)
+    tables, index = generator_tables.tabulate(fit, len(curve.rates)).tables, np.arange(400)
     for odd in (0, 1):
         blocks = np.column_stack([(2 * index + odd) % len(curve.rates), 7 * index, np.full(400, 7)])
         maxima, _ = simulated_peaks(tables, blocks, 1, deck([beam(span)], 2), True)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from liveload import ExceedanceCurve, InputError, TrafficGrowth, TrafficJams, beam, design, simulate
-from liveload.calculators.loads import site_load as _site_load
+from liveload.calculators.loads import site_load as site_load_module
 from liveload.calculators.loads.growth import with_flow
 from liveload.calculators.loads.site_load import site_load
 
@@ -30,8 +30,8 @@ def known(example_fit):
 
     def load(**options):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(_site_load, "exceedance_curves", curves)
-            patch.setattr(_site_load, "jam_curve", lambda *_, **__: power_law(1100))
+            patch.setattr(site_load_module, "exceedance_curves", curves)
+            patch.setattr(site_load_module, "jam_curve", lambda *_, **__: power_law(1100))
             return site_load(example_fit, beam(30), **options)
 
     return load
@@ -150,6 +150,8 @@ def test_noise_as_wide_as_the_interval_is_warned_of():
         draws = power_law(1000).rates * np.exp(np.linspace(-spread, spread, 40))[:, None]
         batches = power_law(1000).rates[:12] * np.linspace(0.5, 1.5, 12)[:, None]
         curve = ExceedanceCurve(LEVELS, draws, 365.25, batches)
-        return list(_noise(curve, [_return_level(_site_load.SiteLoad(curve, curve, None), 100, 0.9)], 1.0))
+        return list(
+            _noise(curve, [_return_level(site_load_module.SiteLoad(curve, curve, None), 100, 0.9)], 1.0)
+        )
 
     assert "An effort of 32" in warnings(0.1)[0] and not warnings(1.0)

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from liveload import Estimate, beam, example_survey, significant_load, significant_trend
-from liveload.reports.sections import significant as _significant
+from liveload.reports.sections import significant as significant_section
 from liveload.reports.study_context import Context
 
 ANY = significant_load("normal:1:1")
@@ -69,7 +69,7 @@ def test_report_section_draws_the_trend(example_fit, dated):
     context = Context(
         survey=example_survey(), fit=example_fit, bridge=beam(15), effort=0.05, folder=dated.parent
     )
-    section = _significant.build(context, _significant.Settings(history=dated.name))
+    section = significant_section.build(context, significant_section.Settings(history=dated.name))
     assert len(section.results["trend"].periods) == 6
     assert section.headlines["Change of the significant load (% a year)"].lower > 0
 

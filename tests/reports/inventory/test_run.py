@@ -10,8 +10,8 @@ import pytest
 
 from liveload import InputError, TrafficGrowth, beam, design, load_fit, run_inventory
 from liveload.json_output import dumps, plain
-from liveload.reports.inventory import cluster as _cluster
-from liveload.reports.inventory import run as _inventory
+from liveload.reports.inventory import cluster as cluster
+from liveload.reports.inventory import run as run_module
 from liveload.structures.stock_table import read_stock
 
 distributed = pytest.importorskip("distributed")
@@ -25,9 +25,9 @@ LOOPBACK = {
 WORKER = """
 import asyncio, sys, time
 from distributed import Worker
-from liveload.reports.inventory import cluster as _cluster
+from liveload.reports.inventory import cluster as cluster
 
-def design(*arguments, real=_cluster.design, done=[], **options):
+def design(*arguments, real=cluster.design, done=[], **options):
     # Finish one bridge, and be caught in the midst of the next.
     if done:
         print("busy", flush=True)
@@ -39,7 +39,7 @@ async def work():
     async with Worker(sys.argv[1], nthreads=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as worker:
         await worker.finished()
 
-_cluster.design = design
+cluster.design = design
 asyncio.run(work())
 """
 SCHEDULER = """
@@ -85,10 +85,10 @@ def computed(monkeypatch, example_fit, alone):
     def connect(*_):
         yield type("Client", (), {"nthreads": dict})
 
-    monkeypatch.setattr(_inventory, "design_each", design_each)
-    monkeypatch.setattr(_inventory, "connect", connect)
-    monkeypatch.setattr(_inventory, "ranking_files", lambda *_: {})
-    monkeypatch.setattr(_inventory, "load_fit", lambda _: example_fit)
+    monkeypatch.setattr(run_module, "design_each", design_each)
+    monkeypatch.setattr(run_module, "connect", connect)
+    monkeypatch.setattr(run_module, "ranking_files", lambda *_: {})
+    monkeypatch.setattr(run_module, "load_fit", lambda _: example_fit)
     return asked
 
 
@@ -184,8 +184,8 @@ def test_a_worker_killed_mid_run_changes_nothing(example_fit_file, alone, tmp_pa
 
 
 def test_a_lost_scheduler_ends_the_run(example_fit_file, monkeypatch, tmp_path):
-    monkeypatch.setattr(_cluster, "_PATIENCE", 2)
-    monkeypatch.setattr(_cluster, "_IN_FLIGHT", 1)
+    monkeypatch.setattr(cluster, "_PATIENCE", 2)
+    monkeypatch.setattr(cluster, "_IN_FLIGHT", 1)
     table, command = stock(tmp_path, "a,10,", "b,11,", "c,12,"), [sys.executable, "-c", SCHEDULER]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as scheduler:
         try:
@@ -202,23 +202,23 @@ def test_a_lost_scheduler_ends_the_run(example_fit_file, monkeypatch, tmp_path):
 def test_our_cluster_listens_on_loopback_only():
     import psutil
 
-    with _cluster.connect(None, 2):
+    with cluster.connect(None, 2):
         listening = [c.laddr.ip for c in psutil.Process().net_connections() if c.status == "LISTEN"]
     assert set(listening) == {"127.0.0.1"}
 
 
 def test_a_scheduler_that_does_not_answer_is_refused(monkeypatch):
-    monkeypatch.setattr(_cluster, "_PATIENCE", 0.3)
+    monkeypatch.setattr(cluster, "_PATIENCE", 0.3)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         for address in (f"tcp://127.0.0.1:{silent.getsockname()[1]}", ""):
-            with pytest.raises(InputError, match="Cannot reach"), _cluster.connect(address, None):
+            with pytest.raises(InputError, match="Cannot reach"), cluster.connect(address, None):
                 pass
 
 
 def test_missing_dask_is_explained(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match="pip install"), _cluster.connect(None, 1):
+    with pytest.raises(InputError, match="pip install"), cluster.connect(None, 1):
         pass
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from liveload import Check, Estimate
 from liveload.reports.figures.style import band, legend, new_figure
-from liveload.reports.output import figure_files as _export
-from liveload.reports.output import fonts as _fonts
+from liveload.reports.output import figure_files as figure_files
+from liveload.reports.output import fonts as fonts
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.output.page import render_report, write_report
 
@@ -61,7 +61,7 @@ def test_the_same_content_gives_the_same_files_and_leaves_matplotlib_as_it_was()
 
 def test_logarithmic_axes_are_labelled_without_mathtext():
     figure = section().blocks[-1].figure
-    _export.prepare(figure)
+    figure_files.prepare(figure)
     assert {"10⁻⁴", "1"} <= {label.get_text() for label in figure.axes[0].get_yticklabels()}
 
 
@@ -73,7 +73,7 @@ def test_a_band_is_the_credible_interval():
 
 
 def test_japanese_labels_use_an_installed_font():
-    if not _fonts._cjk_fonts():
+    if not fonts._cjk_fonts():
         pytest.skip("no Japanese font is installed")
     report = render_report("Title", [section("走行車線")])
     assert not report.warnings
@@ -81,7 +81,7 @@ def test_japanese_labels_use_an_installed_font():
 
 
 def test_japanese_labels_without_a_font_give_a_warning(monkeypatch):
-    monkeypatch.setattr(_fonts, "_cjk_fonts", list)
+    monkeypatch.setattr(fonts, "_cjk_fonts", list)
     report = render_report("Title", [section("走行車線")])
     assert "No installed font" in report.warnings[0]
     assert b"No installed font" in report.files["report.html"]

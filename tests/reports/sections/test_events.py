@@ -2,7 +2,7 @@ import pytest
 
 import liveload
 from liveload.calculators.loads.governing_events import LoadingEvent, PlacedVehicle
-from liveload.reports.sections import events as _events
+from liveload.reports.sections import events as events_section
 from liveload.reports.study_context import Context
 
 
@@ -15,8 +15,8 @@ def test_a_simulated_truck_far_heavier_than_any_recorded_is_warned_of(monkeypatc
     # Two abreast: it is one vehicle's weight that counts, not the event's.
     other = PlacedVehicle(survey.lanes[1], 2, (heaviest,), (15.0,), 7.5 * heaviest)
     event = LoadingEvent(truck.effect + other.effect, None, 1, 1000, (other, truck))
-    monkeypatch.setattr(_events, "governing_events", lambda *_, **__: [event])
+    monkeypatch.setattr(events_section, "governing_events", lambda *_, **__: [event])
     context = Context(survey=survey, fit=None, bridge=liveload.beam(30))
-    warnings = _events.build(context, _events.Settings(recorded=0)).warnings
+    warnings = events_section.build(context, events_section.Settings(recorded=0)).warnings
     words = f"vehicle of {2 * axle:.0f} kN, where the heaviest recorded is {heaviest:.0f} kN"
     assert [words in warning for warning in warnings] == [True] * warned

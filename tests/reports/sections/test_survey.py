@@ -7,8 +7,8 @@ import pytest
 
 import liveload
 from liveload.reports.output.page import write_report
-from liveload.reports.sections import survey as _data
-from liveload.reports.study import run as _run
+from liveload.reports.sections import survey as survey_section
+from liveload.reports.study import run as run_module
 
 NAMES = ("=1+1 <script>", "../../x $\\frac{ & %")
 
@@ -18,7 +18,9 @@ def test_awkward_lane_names_stay_text_from_the_file_to_the_report(tmp_path):
     assert ",=" not in (tmp_path / "survey.csv").read_text()
     survey = liveload.read_survey(tmp_path / "survey.csv")
     assert set(survey.lanes) == set(NAMES)
-    write_report(tmp_path / "a/out", "Title", [_data.build(SimpleNamespace(survey=survey))], kind="a study")
+    write_report(
+        tmp_path / "a/out", "Title", [survey_section.build(SimpleNamespace(survey=survey))], kind="a study"
+    )
     assert sorted(path.name for path in [*tmp_path.iterdir(), *(tmp_path / "a").iterdir()]) == [
         "a",
         "out",
@@ -43,8 +45,8 @@ def test_a_run_stopped_after_its_fit_does_not_fit_again(tmp_path, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_run, "fit_traffic", fit)
-    monkeypatch.setattr(_run, "render_report", interrupt)
+    monkeypatch.setattr(run_module, "fit_traffic", fit)
+    monkeypatch.setattr(run_module, "render_report", interrupt)
     liveload.write_survey(liveload.example_survey(days=1), tmp_path / "survey.csv")
     (tmp_path / "study.toml").write_text('[survey]\nfile = "survey.csv"\n[bridge]\nspan = 30\n')
     for _ in range(2):

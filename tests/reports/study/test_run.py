@@ -13,7 +13,7 @@ import pytest
 import liveload
 from liveload.datasets.tables.toml_files import read_toml
 from liveload.reports.output.content import Section
-from liveload.reports.study import run as _run
+from liveload.reports.study import run as run_module
 from liveload.reports.study.fit_reuse import fit_key
 from liveload.reports.study.settings import CALCULATORS, Study, study_tables
 
@@ -35,7 +35,7 @@ def finished(tmp_path_factory):
 def folder(tmp_path, monkeypatch):
     """The working folder, with a survey in it. Any attempt to fit fails the test."""
     liveload.write_survey(liveload.example_survey(days=1), tmp_path / "survey.csv")
-    monkeypatch.setattr(_run, "fit_traffic", lambda *_, **__: pytest.fail("a fit was started"))
+    monkeypatch.setattr(run_module, "fit_traffic", lambda *_, **__: pytest.fail("a fit was started"))
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
@@ -167,7 +167,7 @@ def test_a_failed_check_heads_the_report_and_sets_the_status(
 ):
     shutil.copytree(finished, folder / "copy")
     failed = Section("key", "Title", [], checks=[liveload.Check("tail", False, "too light", kind)])
-    monkeypatch.setattr(_run, "_sections", lambda *_: iter([failed]))
+    monkeypatch.setattr(run_module, "_sections", lambda *_: iter([failed]))
     outcomes = [cli("run", "copy/study.toml", "-o", "copy/out", *flag) for flag in ([], ["--strict"])]
     assert [outcome.status for outcome in outcomes] == statuses
     assert "too light" in outcomes[0].err
@@ -197,7 +197,7 @@ def test_the_report_prints_in_a_browser(finished, tmp_path):
 
 @pytest.mark.slow
 def test_the_demo_reports_every_calculator_beside_the_truth(example_fit, tmp_path, monkeypatch, cli):
-    monkeypatch.setattr(_run, "fit_traffic", lambda *_, **__: example_fit)
+    monkeypatch.setattr(run_module, "fit_traffic", lambda *_, **__: example_fit)
     results = cli("demo", "-o", tmp_path, "--json").json
     assert results["synthetic"]
     assert all(results[name] for name in CALCULATORS)

@@ -4,7 +4,8 @@ from scipy import stats
 
 from liveload import InputError, Survey, fit_traffic, read_survey
 from liveload.inference.predictive.lane import lane_traffic
-from liveload.inference.traffic.headway_ranking import left_out, rank_headways
+from liveload.inference.sampling.leave_one_out import left_out
+from liveload.inference.traffic.headway_choice import rank_headways
 from liveload.models.counts.counting import count_survey
 from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
 from liveload.models.traffic.headway_laws import HEADWAY_LAWS
@@ -22,16 +23,14 @@ def counter(headways, resolution):
 
 def ranked(survey, families):
     recorded = recorded_headways([count_survey(survey)])
-    problems = {
-        name: headway_problem(recorded, HEADWAY_LAWS[name], TRAFFIC_PRIORS, False) for name in families
-    }
+    problems = {name: headway_problem(recorded, HEADWAY_LAWS[name], TRAFFIC_PRIORS) for name in families}
     return rank_headways(recorded, problems, 0, False)
 
 
 def test_the_score_equals_exact_leave_one_out_in_a_conjugate_model():
     counts = np.array([40, 7, 3])
     chances = np.random.default_rng(0).dirichlet(counts + 1, 20_000)
-    assert left_out(chances) == pytest.approx(np.log(counts / (counts.sum() + 2)), abs=0.02)
+    assert left_out(np.log(chances)) == pytest.approx(np.log(counts / (counts.sum() + 2)), abs=0.02)
 
 
 def test_auto_takes_the_true_family_and_sees_through_whole_second_stamps(quick):
@@ -78,5 +77,5 @@ def test_a_stream_with_no_minimum_headway_is_not_given_the_mixture(quick, resolu
     headways = stats.expon(0, 20).rvs(4000, random_state=3)
     fit = fit_traffic(counter(headways, resolution), sampler=quick)
     assert fit.headway == "exponential" and "no minimum headway" in fit.warnings[0]
-    assert not shows_no_minimum([count_survey(counter(0.6 + headways, resolution))])
-    assert not shows_no_minimum([count_survey(counter(1.5 + headways, 10.0))])
+    assert not shows_no_minimum(recorded_headways([count_survey(counter(0.6 + headways, resolution))]))
+    assert not shows_no_minimum(recorded_headways([count_survey(counter(1.5 + headways, 10.0))]))

@@ -1,46 +1,51 @@
-"""Headway families ranked by leave-one-out cross-validation (LOO).
+"""Which family of headways a fit uses: the one named, the default, or the best by leave-one-out cross-validation.
 
 Every family is judged by the probability that it gives to the recorded cell of each headway, so the scores are on
 one measure whether a family is continuous or counts units.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from liveload.arrays import Floats
 from liveload.inference.sampling.convergence import convergence
+from liveload.inference.sampling.leave_one_out import left_out, standard_error
 from liveload.inference.sampling.nuts import Sampler, sample
+from liveload.inference.traffic_fit import HeadwayRank
+from liveload.models.priors import Prior
 from liveload.models.problem import Problem
+from liveload.models.traffic.choices import DEFAULT_HEADWAY
 from liveload.models.traffic.headway_laws import HEADWAY_LAWS
-from liveload.models.traffic.headways import RecordedHeadways
+from liveload.models.traffic.headways import RecordedHeadways, headway_problem, shows_no_minimum
 
 _SHORT_RUN = Sampler(draws=400, tune=200, chains=2, retries=0)
 _R_HAT_LIMIT = 1.05
 """A score needs fewer draws than an interval does. The family that is chosen is then sampled in full."""
+_NO_MINIMUM = (
+    "Vehicles in a lane keep no minimum headway, as if simulated or from several lanes: exponential "
+    "headways were fitted in place of the mixture."
+)
 
 
-@dataclass(frozen=True)
-class HeadwayRank:
+class HeadwayChoice(NamedTuple):
     family: str
-    elpd: float
-    """The sum, over the headways, of the log probability of each when it is left out. Higher is better."""
-    difference: float
-    """How far that lies below the best family's."""
-    standard_error: float
-    """Of the difference."""
-    converged: bool
+    ranking: tuple[HeadwayRank, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
-def left_out(chances: Floats) -> Floats:
-    """The log probability of each observation when it is left out, from its chances [draw, observation].
-
-    The importance weights are truncated at the square root of the number of draws (Ionides 2008).
-    """
-    weights = 1 / chances
-    weights = np.minimum(weights, weights.mean(axis=0) * np.sqrt(len(weights)))
-    return np.log((weights * chances).sum(axis=0) / weights.sum(axis=0))
+def choose_headway(
+    asked: str | None, recorded: RecordedHeadways, priors: Mapping[str, Prior], seed: int, progress: bool
+) -> HeadwayChoice:
+    """Settle the family. `asked` is a family's name, "auto", or None if the user named none."""
+    if asked is None and shows_no_minimum(recorded):
+        # The mixture has no single best fit to such headways, and its chains would not agree.
+        return HeadwayChoice("exponential", warnings=(_NO_MINIMUM,))
+    if asked == "auto" and recorded.counts.any():
+        problems = {family: headway_problem(recorded, law, priors) for family, law in HEADWAY_LAWS.items()}
+        ranking = rank_headways(recorded, problems, seed, progress)
+        return HeadwayChoice(ranking[0].family, ranking)
+    return HeadwayChoice(DEFAULT_HEADWAY if asked is None or asked == "auto" else asked)
 
 
 def rank_headways(
@@ -57,7 +62,7 @@ def rank_headways(
             recorded.chances(law, {name: posterior.flat(name)[chunk] for name in law.parameters})[:, seen]
             for chunk in np.array_split(np.arange(posterior.diverging.size), 20)
         ]
-        scores[family] = left_out(np.concatenate(chances))
+        scores[family] = left_out(np.log(np.concatenate(chances)))
         r_hat, _ = convergence(np.concatenate([posterior.draws[name] for name in law.parameters], axis=2))
         converged[family] = bool(r_hat.max() <= _R_HAT_LIMIT)
     counts = recorded.counts[seen]
@@ -65,10 +70,10 @@ def rank_headways(
     ranks = []
     for family in families:
         loss = scores[families[0]] - scores[family]
-        error = np.sqrt(counts @ (loss - np.average(loss, weights=counts)) ** 2)
+        error = standard_error(loss, counts)
         ranks.append(
             HeadwayRank(
-                family, float(counts @ scores[family]), float(counts @ loss), float(error), converged[family]
+                family, float(counts @ scores[family]), float(counts @ loss), error, converged[family]
             )
         )
     return tuple(ranks)

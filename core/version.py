@@ -1,0 +1,5 @@
+"""The version of liveload that is installed."""
+
+from importlib import metadata
+
+VERSION = metadata.version("liveload")
