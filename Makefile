@@ -3,6 +3,8 @@
 
 PYTHON ?= $(shell sh .ci/find-python)
 VENV ?= .venv
+# Two processes run the tests. `WORKERS=` runs them in one, which suits a debugger.
+WORKERS ?= --numprocesses 2 --dist worksteal
 UV := .tools/bin/uv
 RUN = $(UV) run --python "$(PYTHON)"
 
@@ -16,14 +18,29 @@ export MPLCONFIGDIR := $(CURDIR)/.cache/matplotlib
 export PYTENSOR_FLAGS := base_compiledir=$(CURDIR)/.cache/pytensor,$(PYTENSOR_FLAGS)
 unexport VIRTUAL_ENV
 
-.PHONY: demo test lint bench reference wheel git-install
+.PHONY: demo test test-slow test-all test-lowest lint bench reference wheel git-install
 
 # Run a whole study on the synthetic example survey.
 demo: $(UV)
 	$(RUN) --no-dev liveload demo $(ARGS)
 
+# The quick tests, which touch every folder and command.
 test: $(UV)
-	$(RUN) --all-extras pytest $(ARGS)
+	$(RUN) --all-extras pytest $(WORKERS) -m "not slow" $(ARGS)
+
+# The long statistical tests, and the examples of the manual.
+test-slow: $(UV)
+	$(RUN) --all-extras pytest $(WORKERS) -m slow $(ARGS)
+
+test-all: $(UV)
+	$(RUN) --all-extras pytest $(WORKERS) $(ARGS)
+
+# The quick tests on the lowest version of each dependency that pyproject.toml allows. Use the oldest Python.
+test-lowest: $(UV)
+	$(UV) venv --quiet --clear --python "$(PYTHON)" .venv-lowest
+	$(UV) pip install --python .venv-lowest --resolution lowest-direct --reinstall-package liveload \
+	  --all-extras --requirements pyproject.toml --group test .
+	NUMBA_CACHE_DIR="$(NUMBA_CACHE_DIR)-lowest" .venv-lowest/bin/pytest $(WORKERS) -m "not slow" $(ARGS)
 
 lint: $(UV)
 	$(RUN) --all-extras ruff check .

@@ -1,15 +1,27 @@
+import io
 import json
+import os
+from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from liveload.cli.app import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """Put the tests that need the example's fit first.
+
+    One worker then compiles and samples the traffic model, while the other starts on the later half of the tests.
+    """
+    items.sort(key=lambda item: [name not in item.fixturenames for name in ("demo", "example_fit_file")])
 
 
 @pytest.fixture(scope="session")
@@ -54,18 +66,34 @@ def cli(capsys):
 
 
 @pytest.fixture(scope="session")
-def example_fit():
-    """A fit of the synthetic example survey."""
+def example_fit_file(tmp_path_factory):
+    """A fit of the synthetic example survey, which is sampled once however many workers run the tests."""
     from liveload import example_survey, fit_traffic
 
-    return fit_traffic(example_survey(), seed=1)
+    folder = tmp_path_factory.getbasetemp()
+    path = (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "example.nc"
+    with FileLock(path.with_suffix(".lock")):
+        if not path.exists():
+            fit_traffic(example_survey(), seed=1).save(path)
+    return path
 
 
 @pytest.fixture(scope="session")
-def example_fit_file(example_fit, tmp_path_factory):
-    path = tmp_path_factory.mktemp("fit") / "example.nc"
-    example_fit.save(path)
-    return path
+def example_fit(example_fit_file):
+    from liveload import load_fit
+
+    return load_fit(example_fit_file)
+
+
+@pytest.fixture(scope="session")
+def demo(example_fit, tmp_path_factory):
+    """The folder and the JSON of `liveload demo`. The example's fit stands in for its own, of the same survey."""
+    folder = tmp_path_factory.mktemp("demo")
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(io.StringIO()) as printed:
+        patch.setattr("liveload.reports.study.run.fit_traffic", lambda *_, **__: example_fit)
+        with pytest.raises(SystemExit):
+            main(["demo", "-o", str(folder), "--json"])
+    return folder, json.loads(printed.getvalue())
 
 
 @pytest.fixture(scope="session")

@@ -13,7 +13,7 @@ import pytest
 import liveload
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(python|console|toml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -35,6 +35,7 @@ def example_file(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_examples_run(page, example_file, example_fit_file, cli, tmp_path, monkeypatch):
     """A TOML block whose first line is `# NAME.toml` is saved under that name for the examples after it."""
@@ -54,6 +55,7 @@ def test_examples_run(page, example_file, example_fit_file, cli, tmp_path, monke
             Path(named[1]).write_text(text, "utf-8")
 
 
+@pytest.mark.slow
 def test_the_notebook_runs(example_fit_file, tmp_path, monkeypatch, capsys):
     shutil.copy(example_fit_file, tmp_path / "fit.nc")
     monkeypatch.chdir(tmp_path)

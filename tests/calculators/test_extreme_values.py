@@ -38,6 +38,7 @@ def test_a_negative_shape_is_a_bounded_tail():
     assert result.location.median - result.scale.median / result.shape.median == pytest.approx(2000, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["gev", "gpd"])
 def test_the_posterior_is_that_of_a_grid(model):
     """Twelve values, so that the prior and the bounds of the support matter."""
@@ -92,6 +93,7 @@ def test_part_blocks_do_not_lower_the_law():
     assert result.location.median == pytest.approx(1000 + 100 * np.log(365.25), abs=30)
 
 
+@pytest.mark.slow
 def test_the_gumbel_interval_covers_the_truth_and_a_free_shape_widens_it():
     records = np.random.default_rng(2).gumbel(1000, 100, (40, 30))
     longer = Sampler(draws=700, tune=100, chains=1, retries=0)  # Fewer draws would blur the interval's ends.
@@ -111,6 +113,7 @@ def test_the_checks_tell_a_wrong_law_from_a_right_one():
         assert [check.passed for check in checks if check.kind == "model"] == [passed] * 2
 
 
+@pytest.mark.slow
 def test_the_suggested_threshold_clears_a_body_of_another_law(cli, tmp_path):
     values = np.append(np.linspace(0, 100, 1700), ideal(stats.genpareto(0.1, 100, 20), 300))
     np.savetxt(tmp_path / "v.csv", np.random.default_rng(0).permutation(values), header="v", comments="")

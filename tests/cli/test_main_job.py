@@ -32,6 +32,7 @@ def test_written_traffic_replays_to_the_simulated_maxima(cli, tmp_path, example_
     assert replayed["daily_maxima"] == pytest.approx(simulated["daily_maxima"], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_fit_that_fails_its_checks_is_written_and_gives_status_3_downstream_too(cli, tmp_path):
     write_survey(example_survey(days=1), tmp_path / "survey.csv")
     outcome = cli(
@@ -42,6 +43,7 @@ def test_a_fit_that_fails_its_checks_is_written_and_gives_status_3_downstream_to
     assert cli("design", tmp_path / "fit.nc", "--span", 30, "--effort", 0.02).status == 3
 
 
+@pytest.mark.slow
 def test_design_prints_its_keys_without_importing_pymc(example_fit_file):
     script = "import atexit, sys; atexit.register(lambda: print('pymc' in sys.modules))\n"
     script += "from liveload.cli.app import main; main()"

@@ -43,6 +43,7 @@ def test_a_change_in_another_file_is_noticed(run):
     assert [run(), run(), run(factor=3), run(offset=1)] == [(20, 0), (20, 1), (30, 0), (21, 0)]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="the user's cache folder does not follow HOME")
 def test_a_folder_that_cannot_be_written_is_passed_over(run, tmp_path):
     # A file in the folder's place stops even the administrator, whom permissions do not.

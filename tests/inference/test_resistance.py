@@ -9,6 +9,7 @@ from liveload import Distribution, InputError, fit_resistance, load_resistance, 
 from liveload.checks import trusted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["lognormal", "normal", "weibull"])
 def test_many_coupons_recover_the_truth_and_three_stay_wide(family):
     law = Distribution(family, 400, 36).scipy
@@ -23,6 +24,7 @@ def test_many_coupons_recover_the_truth_and_three_stay_wide(family):
     assert few.characteristic() < many.characteristic()
 
 
+@pytest.mark.slow
 def test_survived_proofs_raise_the_strength_and_batches_widen_it():
     rng = np.random.default_rng(0)
     tests, batches = np.repeat([360, 400, 440], 20) + rng.normal(0, 8, 60), np.repeat([1, 2, 3], 20)
@@ -57,6 +59,7 @@ def test_the_real_bars(real_data):
     assert (np.median(fitted.mean), np.median(fitted.sd)) == pytest.approx((536.38, 32.99), abs=2)
 
 
+@pytest.mark.slow
 def test_weibull_batches_give_the_law_of_a_piece_from_a_new_batch():
     rng, batches = np.random.default_rng(1), np.repeat(np.arange(30), 10)
     tests = 400 * np.exp(0.08 * stats.norm.ppf((batches + 0.5) / 30)) * rng.weibull(25, 300)

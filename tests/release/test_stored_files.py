@@ -54,7 +54,7 @@ def test_the_stored_truss_is_written_again_as_it_was(release, tmp_path):
 
 
 def test_every_value_in_the_stored_study_is_read(release):
-    """Its answers are held by the test of the `run` command's keys, which has to run it anyway."""
+    """`test_surface` runs it, and holds its answers."""
     written = tomllib.loads((release / "study.toml").read_text("utf-8"))
     read = read_toml(release / "study.toml", Study).model_dump(mode="json", exclude_unset=True)
     assert read == written

@@ -11,7 +11,7 @@ import liveload
 from . import answers, surface
 
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
-SLOW = ("fit-auto", "run")
+SLOW = ("fit", "fit-auto", "reduction-survey", "slab-survey", "extremes-gpd", "reproduce")
 
 
 def breaks(before, now):
@@ -104,12 +104,31 @@ def test_every_command_has_its_json_keys_held(offered):
     assert {line.split()[0] for line in surface.COMMANDS.values()} == set(offered["flags"]) - {""}
 
 
+def lost_keys(before, printed):
+    return sorted(set(before) - set(surface.json_keys(printed)))
+
+
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in surface.COMMANDS]
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] if name in SLOW else [])
+        for name in surface.COMMANDS
+        if name not in ("demo", "run")
+    ],
 )
-def test_a_command_keeps_its_json_keys(name, offered, answered, in_copy, cli):
-    printed = cli(*shlex.split(surface.COMMANDS[name]), "--json").json
-    assert sorted(set(offered["json_keys"][name]) - set(surface.json_keys(printed))) == []
-    if name == "run":
-        # The stored study samples its fit anew, so its answers hold to the error of that and of the simulation.
-        assert answers.study(printed) == pytest.approx(answered["study"], rel=0.02)
+def test_a_command_keeps_its_json_keys(name, offered, in_copy, cli):
+    assert (
+        lost_keys(offered["json_keys"][name], cli(*shlex.split(surface.COMMANDS[name]), "--json").json) == []
+    )
+
+
+def test_the_demo_keeps_its_json_keys(offered, demo):
+    assert lost_keys(offered["json_keys"]["demo"], demo[1]) == []
+
+
+@pytest.mark.slow
+def test_the_stored_study_keeps_its_json_keys_and_its_answers(offered, answered, in_copy, cli):
+    """It samples its fit anew, so its answers hold to the error of that and of the simulation."""
+    printed = cli(*shlex.split(surface.COMMANDS["run"]), "--json").json
+    assert lost_keys(offered["json_keys"]["run"], printed) == []
+    assert answers.study(printed) == pytest.approx(answered["study"], rel=0.02)

@@ -19,6 +19,7 @@ def rate_over_count(curve, maxima, rank, draws=slice(None)):
     return curve.rate(np.sort(maxima)[-rank])[draws].mean() / counted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("span", [15, 100])
 def test_draws_with_cells_that_others_lack_keep_their_own_rates(example_fit, monkeypatch, span):
     """Even draws have a weight limit and exponential headways; odd ones no limit, and no headway under 2 s."""
@@ -46,6 +47,7 @@ def test_draws_with_cells_that_others_lack_keep_their_own_rates(example_fit, mon
         assert curve.level(1000)[::2].max() < 0.95 * np.median(curve.level(1000)[1::2])
 
 
+@pytest.mark.slow
 def test_groups_of_many_trucks_on_a_busy_long_bridge_come_as_often_as_in_plain_traffic(example_fit):
     flows = {"daily_flow": 5 * example_fit.posterior["daily_flow"]}
     fit = dataclasses.replace(example_fit, posterior={**example_fit.posterior, **flows})
@@ -54,12 +56,14 @@ def test_groups_of_many_trucks_on_a_busy_long_bridge_come_as_often_as_in_plain_t
     assert rate_over_count(curve, maxima, 150) == pytest.approx(1, abs=0.3)
 
 
+@pytest.mark.slow
 def test_trucks_abreast_and_slow_queues_of_the_real_record_too(real_fit):
     (curve,) = exceedance_curves(real_fit, [beam(60)], effort=0.1)
     maxima = simulate(real_fit, beam(60), days=7000).daily_maxima
     assert rate_over_count(curve, maxima, 400) == pytest.approx(1, abs=0.2)
 
 
+@pytest.mark.slow
 def test_the_stated_error_is_honest_where_groups_of_many_trucks_govern(example_fit):
     curves = [exceedance_curves(example_fit, [beam(100)], effort=0.03, seed=seed)[0] for seed in range(10)]
     medians = np.array([np.median(curve.level(1000)) for curve in curves])
@@ -68,6 +72,7 @@ def test_the_stated_error_is_honest_where_groups_of_many_trucks_govern(example_f
     assert stated < 0.015 * medians.mean()
 
 
+@pytest.mark.slow
 def test_effects_that_share_a_stream_agree_with_each_alone(example_fit):
     bridges = [beam(30), beam(15, "shear", lane_factors=[0, 1]), beam([20, 20], "hogging")]
     for bridge, shared in zip(bridges, exceedance_curves(example_fit, bridges, effort=0.5), strict=True):

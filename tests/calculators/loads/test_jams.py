@@ -55,6 +55,7 @@ def replayed_jams(fit, bridge, days, seed=0, each=8):
     return np.concatenate(maxima)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bridge", [beam(100), beam(25, "shear", lane_factors=[1, 0.45])])
 def test_jams_agree_with_replayed_queues(example_fit, bridge):
     curve, maxima = one_a_year(example_fit, bridge), replayed_jams(example_fit, bridge, 768, each=16)

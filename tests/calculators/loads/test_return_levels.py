@@ -43,6 +43,7 @@ def test_importance_sampling_agrees_with_plain_simulation(example_fit, span):
     )
 
 
+@pytest.mark.slow
 def test_design_agrees_with_a_replay_of_the_truth(example_fit):
     result = design(example_fit, beam(30), return_periods=[0.1, 10, 1000], effort=0.3)
     truth = np.sort(replay(example_survey(days=730, seed=7), beam(30)).daily_maxima)
@@ -66,6 +67,7 @@ def test_a_shorter_year_is_a_shorter_return_period(example_fit):
     assert short.level(100) == pytest.approx(full.level(50))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("span", [10, 28, 60])
 def test_the_real_record_is_followed(real_survey, real_fit, span):
     replayed = replay(real_survey, beam(span)).daily_maxima[:29].mean()

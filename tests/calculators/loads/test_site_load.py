@@ -96,6 +96,7 @@ def test_an_interpolated_flow_agrees_with_plain_simulation(example_fit):
     assert level > 1.02 * load.surveyed.predictive_level(0.1)
 
 
+@pytest.mark.slow
 def test_jams_govern_a_long_span_and_their_absence_is_warned_of(cli, example_fit, example_fit_file):
     quick = "design", example_fit_file, "--span", 120, "--effort", 0.02, "--return-period", 100, "--json"
     without, jammed = cli(*quick), cli(*quick, "--jam-gap", 6)

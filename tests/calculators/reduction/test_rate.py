@@ -153,6 +153,7 @@ def survey_of(distances):
     return Survey(time, zeros, ("1",), zeros + 1, zeros + 20.0, resolution=1.0)
 
 
+@pytest.mark.slow
 def test_survey_fit_finds_each_law():
     rng = np.random.default_rng(2)
     fit = fit_distance_headways(survey_of(15 * (rng.poisson(6, 4000) + rng.uniform(-0.5, 0.5, 4000)).clip(0)))

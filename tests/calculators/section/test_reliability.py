@@ -161,6 +161,7 @@ def test_fitted_traffic_agrees_with_a_simulation_of_whole_lives(loads):
         )
 
 
+@pytest.mark.slow
 def test_a_fixed_capacity_fails_as_often_as_plainly_simulated_traffic_exceeds_it(example_fit, loads):
     years = liveload.simulate(example_fit, liveload.beam(30), days=365 * 80, seed=5).daily_maxima.reshape(
         -1, 365

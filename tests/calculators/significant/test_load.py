@@ -77,6 +77,7 @@ def test_a_larger_sample_narrows_the_interval_round_the_truth():
     assert 5 < (small.upper - small.lower) / (large.upper - large.lower) < 20
 
 
+@pytest.mark.slow
 def test_a_bridge_fails_as_often_as_its_simulated_days_do(example_fit):
     maxima = simulate(example_fit, beam(30), days=30_000, seed=8).daily_maxima
     strength = Distribution("lognormal", 6500, 500)

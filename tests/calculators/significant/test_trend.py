@@ -54,6 +54,7 @@ def test_command_on_dated_loads(cli, dated):
     assert cli(*line, "load").refused("row 2", "no date")
 
 
+@pytest.mark.slow
 def test_command_on_successive_fits(cli, example_fit, example_fit_file, tmp_path):
     dates = {"first": "2001-01-01T00:00:00", "last": "2001-01-02T00:00:00"}
     replace(example_fit, source={**example_fit.source, **dates}).save(tmp_path / "old.nc")

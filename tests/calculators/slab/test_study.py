@@ -73,6 +73,7 @@ def test_the_interval_from_a_fit_is_not_simulation_noise(example_fit):
     assert few.upper - few.lower == pytest.approx(many.upper - many.lower, rel=0.25)
 
 
+@pytest.mark.slow
 def test_a_survey_moves_the_hanshin_prior_to_a_known_truth(base):
     old = HANSHIN_VEHICLES[3]
     truth = replace(old, groups=(*old.groups[:-1], old.studied.moved(0.25, -0.2)))
@@ -90,6 +91,7 @@ def test_a_survey_moves_the_hanshin_prior_to_a_known_truth(base):
     assert base.hogging.mean.median < hogging.lower < hogging.upper < 1.03 * hogging.lower
 
 
+@pytest.mark.slow
 def test_a_survey_updates_the_hanshin_model_from_the_command_line(cli, tmp_path):
     write_survey(survey := example_survey(), tmp_path / "survey.csv")
     result = cli("slab", "--survey", tmp_path / "survey.csv", "--no-clean", "--vehicles", 5000, "--json").json

@@ -117,6 +117,7 @@ def test_a_proof_load_updates_the_posterior_too():
     assert result.predictive == pytest.approx(1 - survive[0] / survive[1], rel=0.01)
 
 
+@pytest.mark.slow
 def test_load_test_finds_the_factor_and_more_readings_narrow_the_interval():
     rng, widths = np.random.default_rng(4), []
     for size in (54, 2000):
@@ -150,6 +151,7 @@ def test_lifetime_of_one_bar_against_quadrature(correlation, proof):
     assert found[0, 0] == pytest.approx(exact[0] / law.scipy.sf(least), rel=0.01)
 
 
+@pytest.mark.slow
 def test_lifetime_bounds_a_direct_simulation(example_fit):
     """Every member meets the same simulated trucks for ten days, on many bridges of random strength."""
     from liveload import simulate
@@ -235,6 +237,7 @@ def test_the_lower_bound_is_exact_when_one_load_stresses_every_member():
     assert lifetime_failure(bridge, curves, 0, np.array([50.0]))[0, 0] > 1.3 * exact
 
 
+@pytest.mark.slow
 def test_more_coupons_narrow_the_interval():
     few, many = (
         truss_failure(

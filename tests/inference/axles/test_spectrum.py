@@ -46,6 +46,7 @@ def test_a_mixture_is_recovered(one_site):
     assert result["fractiles"][1]["load"] is None
 
 
+@pytest.mark.slow
 def test_the_interval_follows_the_scatter_between_sites_and_not_the_count():
     rng, truth = np.random.default_rng(1), 60 * np.exp(0.025)
     means = [

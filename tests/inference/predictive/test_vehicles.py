@@ -38,6 +38,7 @@ def test_vehicles_in_a_lane_never_overlap(generated):
         assert (((60 + length[:-1]) / speed[:-1] - headways(block)) * speed[1:]).max() < 58.01
 
 
+@pytest.mark.slow
 def test_trucks_alongside_each_other_are_as_common_as_in_the_real_record(real_survey, real_fit):
     def pairs(survey):
         seconds = survey.time.astype("datetime64[s]").astype(int)

@@ -37,16 +37,18 @@ def test_the_true_parameters_are_recovered(example_fit):
     assert not any("leader" in name for name in parameters)
 
 
-def test_a_saved_fit_is_whole_and_opens_in_arviz(example_fit, example_fit_file):
-    loaded = load_fit(example_fit_file)
+def test_a_saved_fit_is_whole_and_opens_in_arviz(example_fit_file, quick, tmp_path):
+    fit = fit_traffic(example_survey(days=2), sampler=quick)
+    fit.save(tmp_path / "fit.nc")
+    loaded = load_fit(tmp_path / "fit.nc")
     assert (loaded.parameters(), loaded.checks, loaded.priors) == (
-        example_fit.parameters(),
-        example_fit.checks,
-        example_fit.priors,
+        fit.parameters(),
+        fit.checks,
+        fit.priors,
     )
-    assert loaded._counts.tables.keys() == example_fit._counts.tables.keys()
+    assert loaded._counts.tables.keys() == fit._counts.tables.keys()
     for name, table in loaded._counts.tables.items():
-        assert table.equals(example_fit._counts.tables[name])
+        assert table.equals(fit._counts.tables[name])
     assert arviz.from_netcdf(example_fit_file).posterior["tail_scale"].shape[:2] == (4, 1000)
 
 
@@ -57,6 +59,7 @@ def test_a_fit_of_format_1_still_opens(name):
     assert simulate(fit, beam(30), days=20).vehicles == pytest.approx(20 * sum(truth.DAILY_FLOW), rel=0.2)
 
 
+@pytest.mark.slow
 def test_the_counts_in_a_fit_of_format_1_can_still_be_updated(quick, rows):
     survey = example_survey(days=4, seed=1)
     later = rows(survey, survey.time >= np.datetime64("2024-03-06"))
@@ -83,6 +86,7 @@ def test_damaged_and_newer_files_are_refused(example_fit_file, tmp_path):
         load_fit(path)
 
 
+@pytest.mark.slow
 def test_an_outage_a_part_day_a_rare_class_and_an_empty_lane(rows):
     survey = example_survey(days=5, seed=3)
     hours = (survey.time - survey.time[0]) / np.timedelta64(1, "h")

@@ -33,6 +33,7 @@ def test_the_score_equals_exact_leave_one_out_in_a_conjugate_model():
     assert left_out(np.log(chances)) == pytest.approx(np.log(counts / (counts.sum() + 2)), abs=0.02)
 
 
+@pytest.mark.slow
 def test_auto_takes_the_true_family_and_sees_through_whole_second_stamps(quick):
     headways = stats.gamma(3, scale=4 / 3).rvs(6000, random_state=1)
     fit = fit_traffic(counter(headways, 1.0), headway="auto", sampler=quick)
@@ -47,6 +48,7 @@ def test_auto_takes_the_true_family_and_sees_through_whole_second_stamps(quick):
     assert short == pytest.approx((headways < 2).mean(), rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "law"),
     [("lognormal", stats.lognorm(0.9, scale=5)), ("shifted-exponential", stats.expon(1.5, 6))],
@@ -59,6 +61,7 @@ def test_the_true_family_beats_the_others(family, law):
     assert all(rank.difference > 2 * rank.standard_error for rank in others)
 
 
+@pytest.mark.slow
 def test_bartlett_headways_are_not_exponential(real_data):
     survey = read_survey(
         real_data / "classic-headways" / "bartlett-traffic.csv", mapping={"headway": "traffic"}

@@ -20,10 +20,12 @@ def test_a_right_model_passes(example_fit):
     assert verdicts(example_fit.checks) == dict.fromkeys(NAMES, True)
 
 
+@pytest.mark.slow
 def test_the_default_model_passes_on_the_real_record(real_fit):
     assert verdicts(real_fit.checks) == dict.fromkeys(NAMES, True)
 
 
+@pytest.mark.slow
 def test_a_poisson_model_with_pooled_weights_is_flagged_on_the_real_record(real_survey, quick):
     fit = fit_traffic(real_survey, headway="exponential", pooled_weights=True, sampler=quick)
     assert verdicts(fit.checks) == dict.fromkeys(NAMES, False)
@@ -61,6 +63,7 @@ def test_the_check_of_daily_maxima_allows_for_chance_but_not_for_a_bias():
     assert not passes(29, 1 / 1.15)
 
 
+@pytest.mark.slow
 def test_a_bad_model_gives_status_3_only_under_strict(cli, tmp_path):
     counter = replace(example_survey(days=2), gross_weight=None, axle_weights=None, spacings=None)
     write_survey(counter, tmp_path / "counter.csv")
@@ -71,6 +74,7 @@ def test_a_bad_model_gives_status_3_only_under_strict(cli, tmp_path):
     assert cli(*command, "--tail", "pareto", "--gross-limit", 900).refused("gross limit", "bounded")
 
 
+@pytest.mark.slow
 def test_a_bounded_tail_caps_the_trucks_and_the_tails_agree_near_the_data(quick):
     fit = fit_traffic(example_survey(days=2), gross_limit=600, sampler=quick)
     heavier = replace(fit, posterior={**fit.posterior, "tail_scale": 9 * fit.posterior["tail_scale"]})
@@ -84,6 +88,7 @@ def test_a_bounded_tail_caps_the_trucks_and_the_tails_agree_near_the_data(quick)
     assert levels == pytest.approx([levels[0]] * 3, rel=0.05)
 
 
+@pytest.mark.slow
 def test_weights_that_follow_a_power_law_are_warned_of(example_fit, quick):
     survey = example_survey(days=4)
     gross = 100 * np.random.default_rng(0).random(len(survey)) ** -0.15
@@ -92,6 +97,7 @@ def test_weights_that_follow_a_power_law_are_warned_of(example_fit, quick):
     assert not any("power law" in warning for warning in example_fit.warnings)
 
 
+@pytest.mark.slow
 def test_the_sensitivity_to_a_prior_predicts_a_new_fit(quick, rows):
     survey, sampler = rows(example_survey(days=1), slice(1500, 1800)), replace(quick, draws=400)
     usual, raised = (

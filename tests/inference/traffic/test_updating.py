@@ -36,6 +36,7 @@ def test_the_counts_of_two_parts_add_up_to_those_of_the_whole(halves):
     assert both.exposure == pytest.approx(whole.exposure)
 
 
+@pytest.mark.slow
 def test_an_update_agrees_with_fitting_both_at_once(halves, earlier, example_fit, quick):
     updated = fit_traffic(halves[1], update=earlier, sampler=quick)
     assert updated.source["vehicles"] == example_fit.source["vehicles"] and updated.priors == earlier.priors
@@ -65,6 +66,7 @@ def test_headways_of_two_resolutions_keep_their_own_censoring(halves):
     assert np.unique(recorded.totals.sum(axis=(0, 1))) == pytest.approx([len(halves[0]), len(coarse)], abs=5)
 
 
+@pytest.mark.slow
 def test_no_record_counts_twice(halves, earlier):
     for survey in (halves[0], example_survey()):
         with pytest.raises(InputError, match="repeats records"):
@@ -82,6 +84,7 @@ def test_unlike_surveys_are_not_joined(halves, earlier):
         fit_traffic(replace(halves[1], gross_weight=None, axle_weights=None, spacings=None), update=earlier)
 
 
+@pytest.mark.slow
 def test_a_short_survey_borrows_from_a_long_one(example_fit, quick, rows, tmp_path):
     short = rows(example_survey(days=1, seed=5), slice(1500, 2100))
     alone = fit_traffic(short, sampler=quick).parameters()

@@ -92,6 +92,7 @@ def computed(monkeypatch, example_fit, alone):
     return asked
 
 
+@pytest.mark.slow
 def test_results_are_those_of_design_and_bad_rows_are_reported(cli, example_fit_file, alone, tmp_path):
     table = stock(
         tmp_path, "007,15,moment", "bad,-3,moment", f"{NAME},25,", "split,20,30,shear", "twin,15.0,Moment"
@@ -154,6 +155,7 @@ def test_resuming_notices_what_changed(example_fit_file, computed, tmp_path):
         assert resumed("a,,,line.csv") == expected
 
 
+@pytest.mark.slow
 def test_a_worker_killed_mid_run_changes_nothing(example_fit_file, alone, tmp_path):
     table, said = stock(tmp_path, "long,25,", "short,15,"), []
     options = {"processes": False, "protocol": "tcp://", "threads_per_worker": 1, "memory_limit": None}
@@ -183,6 +185,7 @@ def test_a_worker_killed_mid_run_changes_nothing(example_fit_file, alone, tmp_pa
     assert alone[25].items() <= result.bridges[0].items() and alone[15].items() <= result.bridges[1].items()
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_ends_the_run(example_fit_file, monkeypatch, tmp_path):
     monkeypatch.setattr(cluster, "_PATIENCE", 2)
     monkeypatch.setattr(cluster, "_IN_FLIGHT", 1)

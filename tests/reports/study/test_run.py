@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import tomllib
 from dataclasses import replace
+from importlib import resources
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,7 @@ import liveload
 from liveload.datasets.tables.toml_files import read_toml
 from liveload.reports.output.content import Section
 from liveload.reports.study import run as run_module
-from liveload.reports.study.fit_reuse import fit_key
+from liveload.reports.study.fit_reuse import _sources, fit_key
 from liveload.reports.study.settings import CALCULATORS, Study, study_tables
 
 FORMAT_1 = Path(__file__).parents[2] / "data/study-format-1.toml"
@@ -51,6 +52,7 @@ def test_the_results_are_those_of_the_design_command_on_the_written_fit(finished
     assert str(finished) not in text
 
 
+@pytest.mark.slow
 def test_the_page_opens_with_the_answer_and_names_its_data(finished):
     page = (finished / "out/report.html").read_text("utf-8")
     results = json.loads((finished / "out/results.json").read_text("utf-8"))
@@ -63,6 +65,7 @@ def test_the_page_opens_with_the_answer_and_names_its_data(finished):
     assert "<b>" not in page
 
 
+@pytest.mark.slow
 def test_a_rerun_elsewhere_reuses_the_fit_and_gives_the_same_results(finished, folder, cli):
     shutil.copytree(finished, folder / "moved")
     (folder / "moved/out/results.json").unlink()
@@ -80,6 +83,11 @@ def test_other_data_settings_or_seed_need_another_fit():
     assert key != fit_key(replace(survey, speed=survey.speed + 1), options, 3)
     assert key != fit_key(survey, options, 4)
     assert key != fit_key(survey, type(model)().options(Path()), 3)
+
+
+def test_the_key_of_a_fit_follows_the_source_of_every_subpackage():
+    hashed = {source.name for source in _sources(resources.files("liveload.models"))}
+    assert {"grids.py", "weight_tail.py", "counting.py"} <= hashed
 
 
 def test_a_calculator_that_needs_axles_refuses_a_counter_survey_before_the_fit(folder, cli):
@@ -161,6 +169,7 @@ def test_init_keeps_the_options_that_it_was_given(folder, cli):
     assert plan.survey.read(folder / "sub").speed.max() <= 25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "statuses"), [("model", [0, 3]), ("computation", [3, 3])])
 def test_a_failed_check_heads_the_report_and_sets_the_status(
     finished, folder, cli, monkeypatch, kind, statuses
@@ -175,6 +184,7 @@ def test_a_failed_check_heads_the_report_and_sets_the_status(
     assert page.index("too light") < page.index("The survey is")
 
 
+@pytest.mark.slow
 def test_the_report_prints_in_a_browser(finished, tmp_path):
     browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if not browser or not shutil.which("pdftotext"):
@@ -195,14 +205,12 @@ def test_the_report_prints_in_a_browser(finished, tmp_path):
     assert re.findall(r"Figure \d+(.?)", text) == ["."] * len(list(finished.glob("out/figures/*.svg")))
 
 
-@pytest.mark.slow
-def test_the_demo_reports_every_calculator_beside_the_truth(example_fit, tmp_path, monkeypatch, cli):
-    monkeypatch.setattr(run_module, "fit_traffic", lambda *_, **__: example_fit)
-    results = cli("demo", "-o", tmp_path, "--json").json
+def test_the_demo_reports_every_calculator_beside_the_truth(demo):
+    folder, results = demo
     assert results["synthetic"]
     assert all(results[name] for name in CALCULATORS)
     significant = results["truth"]["Significant load (kN·m)"]
     assert results["significant_load"]["median"] == pytest.approx(significant["true"], rel=0.03)
-    assert "The survey is synthetic" in (tmp_path / "report.html").read_text("utf-8")
+    assert "The survey is synthetic" in (folder / "report.html").read_text("utf-8")
     draw = runpy.run_path(str(Path(__file__).parents[3] / "docs/make_figure.py"))["figure_svg"]
-    assert b"Reliability index" in draw(tmp_path)
+    assert b"Reliability index" in draw(folder)
