@@ -15,7 +15,7 @@ from scipy import stats
 import liveload as ll
 from liveload.inference.sampling.nuts import sample
 from liveload.models.counts.counting import count_survey
-from liveload.models.problem import Problem
+from liveload.models.sampling_problem import Problem
 from liveload.models.traffic.axles_and_speeds import axle_and_speed_model
 from liveload.models.traffic.choices import Choices
 from liveload.models.traffic.default_priors import TRAFFIC_PRIORS as PRIORS

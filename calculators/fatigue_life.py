@@ -19,9 +19,9 @@ from liveload.errors import (
     require_seed,
 )
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
-from liveload.families import Distribution
 from liveload.inference.predictive.vehicles import predictive_traffic, require_days
 from liveload.inference.traffic_fit import TrafficFit
+from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
 from liveload.structures.moving_loads import Deck, deck
 from liveload.structures.rainflow import rainflow, turning_points

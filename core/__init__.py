@@ -13,15 +13,15 @@ if _typing.TYPE_CHECKING:
     from liveload.datasets import *  # noqa: F403
     from liveload.errors import InputError as InputError
     from liveload.estimate import Estimate as Estimate
-    from liveload.families import Distribution as Distribution
     from liveload.inference import *  # noqa: F403
     from liveload.models import *  # noqa: F403
     from liveload.reports import *  # noqa: F403
+    from liveload.scipy_families import Distribution as Distribution
     from liveload.structures import *  # noqa: F403
 
     __version__: str
 
-_CORE = {"Check": "checks", "Distribution": "families", "Estimate": "estimate", "InputError": "errors"}
+_CORE = {"Check": "checks", "Distribution": "scipy_families", "Estimate": "estimate", "InputError": "errors"}
 _PACKAGES = ("datasets", "structures", "models", "inference", "calculators", "reports")
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from liveload.arrays import Floats
-from liveload.datasets.times.stamp_parsing import Times
+from liveload.datasets.times.date_and_time_parsing import Times
 from liveload.errors import InputError, require_choice
 from liveload.units import DAYS_PER_YEAR
 

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from liveload.arrays import Floats
 from liveload.datasets.tables.table import Source, Table, selected_rows
-from liveload.datasets.times.stamp_parsing import Times, parse_times
+from liveload.datasets.times.date_and_time_parsing import Times, parse_times
 
 
 def read_dated_column(

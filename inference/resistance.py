@@ -15,12 +15,12 @@ from liveload.arrays import Floats
 from liveload.checks import Check
 from liveload.errors import InputError, require_choice, require_positive
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
-from liveload.families import Distribution
 from liveload.files import PathLike
 from liveload.inference.netcdf import draws_dataset, read_store, write_store
 from liveload.inference.sampling.nuts import Sampler, sample
 from liveload.models.priors import override_priors
 from liveload.models.resistance import STRENGTH_FAMILIES, strength_moments, strength_priors, strength_problem
+from liveload.scipy_families import Distribution
 
 _FORMAT = 1
 

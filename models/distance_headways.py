@@ -3,7 +3,7 @@
 import numpy as np
 
 from liveload.arrays import Floats, Ints
-from liveload.models.problem import Data, Problem
+from liveload.models.sampling_problem import Data, Problem
 
 
 def _model_function(data: Data) -> None:

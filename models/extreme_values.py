@@ -10,7 +10,7 @@ import numpy as np
 
 from liveload.arrays import Floats
 from liveload.models.priors import Prior
-from liveload.models.problem import Data, Problem
+from liveload.models.sampling_problem import Data, Problem
 
 EXTREME_PRIORS = {
     "location": Prior("normal", 0.0, 10.0, "in standard deviations of the values, from their mean"),

@@ -12,7 +12,7 @@ from scipy import special
 
 from liveload.arrays import Floats, Ints
 from liveload.models.priors import Prior
-from liveload.models.problem import Data, Problem
+from liveload.models.sampling_problem import Data, Problem
 
 STRENGTH_FAMILIES = ("lognormal", "normal", "weibull")
 _SCALE = Prior("lognormal", 0.08, 0.7, "about the coefficient of variation")

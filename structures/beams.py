@@ -7,8 +7,8 @@ import numpy as np
 
 from liveload.arrays import Bools, Floats, Ints
 from liveload.errors import InputError, require_choice, require_finite, require_positive
+from liveload.structures.curve_simplification import simplified
 from liveload.structures.influence_lines import Bridge, InfluenceLine
-from liveload.structures.vertices import simplified
 
 EFFECTS = {"moment": "kN·m", "shear": "kN", "hogging": "kN·m", "reaction": "kN", "total": "kN"}
 """Each kind of effect, with its unit."""

@@ -12,8 +12,8 @@ from liveload.datasets.tables.number_parsing import NUMBER, matches
 from liveload.datasets.tables.table import FRAME, Source, Table, as_text, read_table
 from liveload.errors import InputError, require_choice, require_finite, require_non_negative
 from liveload.structures.beams import EFFECTS, LONGEST_BRIDGE
+from liveload.structures.curve_simplification import simplified
 from liveload.structures.influence_lines import Bridge, InfluenceLine
-from liveload.structures.vertices import simplified
 from liveload.units import TO_M
 
 _MOST_POSITIONS, _FEW_VERTICES = 100_000, 100

@@ -14,7 +14,7 @@ from liveload.calculators.level_crossing.process import PoissonEffect
 from liveload.checks import Check
 from liveload.errors import InputError, require_days_per_year, require_finite, require_positive
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
-from liveload.families import Distribution
+from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
 from liveload.units import DAYS_PER_YEAR, SECONDS_PER_DAY
 

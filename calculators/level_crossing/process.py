@@ -15,7 +15,7 @@ from liveload.arrays import Floats
 from liveload.calculators.level_crossing.fft import Lattice, LatticeLaw, segments
 from liveload.checks import Check
 from liveload.errors import InputError, require_choice, require_positive, require_seed
-from liveload.families import Distribution
+from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import InfluenceLine
 
 _MAX_ORDER = 20

@@ -7,9 +7,9 @@ import numpy as np
 from liveload.arrays import Floats
 from liveload.calculators.probability.assumptions import Assumed, assumed_law, equally_likely, law_text
 from liveload.errors import InputError
-from liveload.families import Distribution
 from liveload.inference.predictive.cell_probabilities import hourly_flow
 from liveload.inference.traffic_fit import TrafficFit
+from liveload.scipy_families import Distribution
 from liveload.units import SECONDS_PER_HOUR
 
 LANE_CAPACITY = 2200.0

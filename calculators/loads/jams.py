@@ -10,7 +10,6 @@ from liveload.calculators.engine.jams.importance_sampler import sample_queues
 from liveload.calculators.engine.jams.proposal import queue_proposal
 from liveload.calculators.loads.exceedance import ExceedanceCurve
 from liveload.calculators.probability.assumptions import Assumed, assumed_law, equally_likely, law_text
-from liveload.families import Distribution
 from liveload.inference.predictive.cell_probabilities import hourly_flow
 from liveload.inference.predictive.generator import LEAST_GAP
 from liveload.inference.predictive.generator_tables import tabulate
@@ -18,6 +17,7 @@ from liveload.inference.predictive.vehicles import stream_seed
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.models.grids import LIGHT
 from liveload.progress import progress_bar
+from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
 from liveload.threads import map_threads
 

@@ -18,8 +18,8 @@ from liveload.calculators.probability.top_mean import top_mean
 from liveload.checks import Check
 from liveload.errors import InputError, require_probability
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
-from liveload.families import Distribution
 from liveload.inference.traffic_fit import TrafficFit
+from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
 from liveload.units import DAYS_PER_YEAR
 

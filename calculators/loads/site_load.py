@@ -13,9 +13,9 @@ from liveload.calculators.loads.growth import TrafficGrowth, growth_factors, sim
 from liveload.calculators.loads.jams import TrafficJams, jam_cautions, jam_curve
 from liveload.calculators.probability.assumptions import Assumed, assumed_law, law_text
 from liveload.errors import InputError, require_positive
-from liveload.families import Distribution
 from liveload.inference.predictive.vehicles import stream_seed
 from liveload.inference.traffic_fit import TrafficFit
+from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
 from liveload.units import DAYS_PER_YEAR
 

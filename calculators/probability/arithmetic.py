@@ -8,7 +8,7 @@ from scipy import special
 
 from liveload.arrays import Floats
 from liveload.calculators.probability.integrals import at_scores
-from liveload.families import Distribution
+from liveload.scipy_families import Distribution
 
 SCORES = np.linspace(-14, 14, 561)
 _STEP = SCORES[1] - SCORES[0]

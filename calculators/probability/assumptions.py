@@ -6,7 +6,7 @@ import numpy as np
 
 from liveload.arrays import Floats
 from liveload.errors import InputError
-from liveload.families import Distribution
+from liveload.scipy_families import Distribution
 
 Assumed: TypeAlias = Distribution | str | float
 """A distribution, its text as in "lognormal:5:1", or a fixed number."""

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from liveload.arrays import Floats
-from liveload.families import Distribution
+from liveload.scipy_families import Distribution
 
 LEAST_PROBABILITY = 1e-300
 _SCORES = np.linspace(-37, 37, 2961)

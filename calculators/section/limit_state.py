@@ -8,8 +8,8 @@ from liveload.arrays import Floats
 from liveload.calculators.probability.arithmetic import combine, quantiles, shifted
 from liveload.calculators.probability.assumptions import Assumed, assumed_law
 from liveload.errors import InputError
-from liveload.families import Distribution
 from liveload.inference.resistance import Resistance
+from liveload.scipy_families import Distribution
 
 _TINY = 1e-30
 """Stands for a resistance or factor of zero or less, which a normal law gives far in its tail."""

@@ -23,9 +23,9 @@ from liveload.calculators.section.service_life import Exposure, ServiceLife, exp
 from liveload.checks import Check
 from liveload.errors import InputError, require_probability
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
-from liveload.families import Distribution
 from liveload.files import PathLike
 from liveload.inference.resistance import Resistance, as_resistance
+from liveload.scipy_families import Distribution
 
 _LEAST_PROBABILITY = 1e-28
 _FEW_DRAWS = 10

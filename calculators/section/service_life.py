@@ -8,7 +8,7 @@ import numpy as np
 from liveload.arrays import Floats
 from liveload.calculators.loads.return_levels import Design
 from liveload.calculators.probability.arithmetic import cell_probabilities, quantiles
-from liveload.families import Distribution
+from liveload.scipy_families import Distribution
 
 _STEP = 0.002
 """Between levels of a traffic effect, in the logarithm."""

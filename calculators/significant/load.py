@@ -20,10 +20,10 @@ from liveload.calculators.probability.top_mean import top_mean
 from liveload.checks import Check
 from liveload.errors import InputError, require_positive, require_probability, require_seed
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
-from liveload.families import Distribution
 from liveload.files import PathLike
 from liveload.inference.resistance import Resistance, as_resistance
 from liveload.inference.traffic_fit import TrafficFit
+from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
 
 _DRAWS = 400

@@ -17,9 +17,9 @@ from liveload.calculators.truss.single_load import TrussDraw
 from liveload.checks import Check
 from liveload.errors import InputError, require_non_negative, require_positive
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
-from liveload.families import Distribution
 from liveload.files import PathLike
 from liveload.inference.resistance import Resistance, as_resistance
+from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge, InfluenceLine
 from liveload.structures.truss import Truss
 from liveload.units import DAYS_PER_YEAR

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from liveload.arrays import Floats
-from liveload.families import Distribution
+from liveload.scipy_families import Distribution
 from liveload.structures.truss import Truss, strength_needed
 
 LOG_ZERO = -1e4

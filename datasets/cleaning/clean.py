@@ -11,7 +11,7 @@ from liveload.datasets.cleaning.unit_checks import require_plausible_units
 from liveload.datasets.columns.lanes import lanes
 from liveload.datasets.formats.raw_rows import Records
 from liveload.datasets.survey import COARSEST_STAMP, Survey
-from liveload.datasets.times.date_parsing import resolution
+from liveload.datasets.times.calendar_rules import resolution
 from liveload.errors import InputError
 
 _ENOUGH_STAMPS = 30

@@ -11,8 +11,8 @@ from liveload.datasets.columns.headers import Terms, resolve
 from liveload.datasets.columns.mapping import PER_AXLE, UNITS, Clock, Count, Layout
 from liveload.datasets.tables.number_parsing import matches
 from liveload.datasets.tables.table import Table
-from liveload.datasets.times.date_parsing import Stamps, durations, full_year, packed_date, time_of_day
-from liveload.datasets.times.stamp_parsing import parse_stamps
+from liveload.datasets.times.calendar_rules import Stamps, durations, full_year, packed_date, time_of_day
+from liveload.datasets.times.date_and_time_parsing import parse_stamps
 from liveload.errors import InputError
 
 GARBLED = "wrong number of cells"

@@ -9,7 +9,7 @@ from liveload.datasets.columns.batch import GARBLED, Batch
 from liveload.datasets.formats.fixed_width import LINE, FixedLines, label_text, widths
 from liveload.datasets.size_limits import MAX_AXLES
 from liveload.datasets.tables.table import Table
-from liveload.datasets.times.date_parsing import (
+from liveload.datasets.times.calendar_rules import (
     UNDATED,
     Stamps,
     Times,

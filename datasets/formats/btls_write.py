@@ -9,7 +9,7 @@ from liveload.datasets.columns.lanes import WITH_DIRECTION
 from liveload.datasets.formats.btls_read import BTLS_FORMATS, DAYS_IN_MONTH, MONTHS_IN_YEAR
 from liveload.datasets.size_limits import MAX_AXLES
 from liveload.datasets.survey import Survey
-from liveload.datasets.times.date_parsing import Times
+from liveload.datasets.times.calendar_rules import Times
 from liveload.errors import InputError
 
 _ACROSS = {"castor": 18, "bedit": 18, "ditis": 180, "mon": 1800}

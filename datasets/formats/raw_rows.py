@@ -11,7 +11,7 @@ from liveload.datasets.columns.lanes import Labels, directions
 from liveload.datasets.columns.mapping import PER_AXLE, UNITS, Layout
 from liveload.datasets.formats.btls_read import btls_times
 from liveload.datasets.tables.compression import require_few_rows
-from liveload.datasets.times.date_parsing import Stamps, Times, written_dates
+from liveload.datasets.times.calendar_rules import Stamps, Times, written_dates
 from liveload.datasets.times.time_zones import steady_times
 from liveload.errors import InputError
 

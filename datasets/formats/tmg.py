@@ -11,7 +11,7 @@ from liveload.datasets.size_limits import MAX_AXLES
 from liveload.datasets.tables.header_rows import columns_of
 from liveload.datasets.tables.number_parsing import matches
 from liveload.datasets.tables.table import Table
-from liveload.datasets.times.date_parsing import Stamps, full_year, packed_date, time_of_day
+from liveload.datasets.times.calendar_rules import Stamps, full_year, packed_date, time_of_day
 from liveload.units import TO_KN, TO_M
 
 TMG_LAYOUTS = ("tmg 2016", "tmg 2001", "tmg delimited")

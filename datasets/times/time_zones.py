@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from liveload.arrays import Bools, Floats, Ints
-from liveload.datasets.times.date_parsing import Times, durations
+from liveload.datasets.times.calendar_rules import Times, durations
 from liveload.errors import InputError
 
 _HOUR, _MINUTE = np.timedelta64(1, "h"), np.timedelta64(1, "m")

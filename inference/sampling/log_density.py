@@ -20,7 +20,7 @@ from pytensor.graph.replace import graph_replace, vectorize_graph
 from pytensor.graph.traversal import graph_inputs
 
 from liveload.arrays import Bools, Floats
-from liveload.models.problem import Problem
+from liveload.models.sampling_problem import Problem
 
 _INTERPRETED = Mode(linker="py", optimizer="fast_compile")
 

@@ -15,7 +15,7 @@ from liveload.arrays import Bools, Floats
 from liveload.checks import Check, trusted
 from liveload.errors import InputError, require_seed
 from liveload.inference.sampling.convergence import sampler_checks
-from liveload.models.problem import Problem
+from liveload.models.sampling_problem import Problem
 from liveload.progress import progress_bar
 
 if TYPE_CHECKING:

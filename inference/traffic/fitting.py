@@ -9,8 +9,8 @@ import numpy as np
 from liveload.datasets.survey import Survey
 from liveload.errors import InputError, require_seed
 from liveload.inference.sampling.nuts import Sampler
-from liveload.inference.traffic.parts import Parts
 from liveload.inference.traffic.predictive_checks import model_checks
+from liveload.inference.traffic.sampling_by_part import Parts
 from liveload.inference.traffic.updating import earlier_counts, joined, sites_to_pool
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.models.counts.counting import count_survey

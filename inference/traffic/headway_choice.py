@@ -14,7 +14,7 @@ from liveload.inference.sampling.leave_one_out import left_out, standard_error
 from liveload.inference.sampling.nuts import Sampler, sample
 from liveload.inference.traffic_fit import HeadwayRank
 from liveload.models.priors import Prior
-from liveload.models.problem import Problem
+from liveload.models.sampling_problem import Problem
 from liveload.models.traffic.choices import DEFAULT_HEADWAY
 from liveload.models.traffic.headway_laws import HEADWAY_LAWS
 from liveload.models.traffic.headways import RecordedHeadways, headway_problem, shows_no_minimum

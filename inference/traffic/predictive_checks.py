@@ -136,9 +136,9 @@ def _short_headways(fit: TrafficFit) -> Iterator[_Comparison]:
         for seconds in _SHORT_HEADWAYS:
             short = recorded.shortest <= 1.001 * seconds
             what = f"headways of up to about {seconds:g} s in lane {fit.lanes[lane]}{among}"
-            yield _count(what, counts[group, short].sum(), expected[:, group, short].sum(axis=1))._replace(
-                slack=slack
-            )
+            yield _count(
+                what, float(counts[group, short].sum()), expected[:, group, short].sum(axis=1)
+            )._replace(slack=slack)
 
 
 class _Predicted(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from liveload.arrays import Floats
 from liveload.datasets.published.hanshin import HANSHIN_VEHICLES, hanshin_shares
-from liveload.models.problem import Data, Problem
+from liveload.models.sampling_problem import Data, Problem
 
 _PRIOR_VEHICLES = 200.0
 """The printed shares count as much as this many surveyed vehicles."""

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 from liveload.arrays import Floats
-from liveload.models.problem import Data, Problem
+from liveload.models.sampling_problem import Data, Problem
 
 LEAST_COUNT = 10
 """Bins are merged until they hold this many, so that their log shares are about normal."""

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from liveload.arrays import Floats
-from liveload.models.problem import Data, Problem
+from liveload.models.sampling_problem import Data, Problem
 
 WAVE_NUMBERS = np.pi * np.arange(80)
 

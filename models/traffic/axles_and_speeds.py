@@ -14,7 +14,7 @@ from liveload.arrays import Floats, Ints
 from liveload.models.counts.survey_counts import MOMENTS, SurveyCounts
 from liveload.models.grids import ARRIVING, LIGHT, STATES
 from liveload.models.priors import Prior
-from liveload.models.problem import Data, Problem
+from liveload.models.sampling_problem import Data, Problem
 from liveload.models.traffic.gross_weights import Weights
 
 _FEWEST_OF_ITS_OWN = 50

@@ -11,7 +11,7 @@ from liveload.models.counts.hourly_profiles import HourlyProfiles
 from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.grids import ARRIVING, SHARE_BANDS, STATES
 from liveload.models.priors import Prior
-from liveload.models.problem import Data, Problem
+from liveload.models.sampling_problem import Data, Problem
 from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
 
 _MOST_TERMS = 40

@@ -11,7 +11,7 @@ from liveload.arrays import Floats
 from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.grids import HEADWAY_EDGES, PAIRS, cell_of
 from liveload.models.priors import Prior
-from liveload.models.problem import Data, Problem
+from liveload.models.sampling_problem import Data, Problem
 from liveload.models.traffic.headway_laws import HEADWAY_LAWS, HeadwayLaw
 from liveload.models.traffic.pooling import declare, pooling_data, spreads
 

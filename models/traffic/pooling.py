@@ -7,7 +7,7 @@ import numpy as np
 
 from liveload.arrays import Ints
 from liveload.models.priors import Prior
-from liveload.models.problem import Data
+from liveload.models.sampling_problem import Data
 from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from liveload.arrays import Floats
-from liveload.models.problem import Data, Problem
+from liveload.models.sampling_problem import Data, Problem
 
 _PRIOR_COUNT = 1.0
 

@@ -1,4 +1,7 @@
-"""The likelihood of the heaviest vehicles of each class, and the choice of the threshold above which they lie."""
+"""The likelihood of the heaviest vehicles of each class, and the choice of the threshold above which they lie.
+
+`inference.traffic.sampling_by_part` has this model sampled, with the other parts of the traffic model.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +13,7 @@ from scipy import optimize, special, stats
 from liveload.arrays import Floats, Ints
 from liveload.models.grids import WEIGHT_EDGES
 from liveload.models.priors import Prior
-from liveload.models.problem import Data, Problem
+from liveload.models.sampling_problem import Data, Problem
 from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
 from liveload.models.traffic.pooling import declare, pooling_data, spreads
 from liveload.models.traffic.tail_laws import NO_LIMIT, TailLaw

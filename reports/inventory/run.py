@@ -17,7 +17,6 @@ from liveload.datasets.size_limits import MAX_FILE_BYTES
 from liveload.datasets.tables.compression import read_bytes
 from liveload.errors import InputError, require_probability, require_seed
 from liveload.estimate import DEFAULT_INTERVAL
-from liveload.families import Distribution
 from liveload.files import PathLike, write_file
 from liveload.inference.traffic_fit import load_fit
 from liveload.json_output import dumps
@@ -25,6 +24,7 @@ from liveload.progress import progress_bar
 from liveload.reports.inventory.cluster import connect, design_each
 from liveload.reports.inventory.ranking import Entry, ranked, ranking_files
 from liveload.reports.output.folder import RESULTS, output_folder
+from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
 from liveload.structures.stock_table import StockRow, read_stock
 from liveload.units import DAYS_PER_YEAR

@@ -4,10 +4,10 @@ import numpy as np
 
 from liveload.calculators.truss.failure import truss_crossing, truss_failure, truss_fragility
 from liveload.datasets.published import kobori as printed
-from liveload.families import Distribution
 from liveload.reports.figures.truss import crossing_figure, fragility_figure, risk_figure
 from liveload.reports.output.content import Chart
 from liveload.reports.papers.comparison import Paper, compare
+from liveload.scipy_families import Distribution
 from liveload.structures.truss_forms import standard_truss
 from liveload.units import TO_KN, TO_MPA
 

@@ -7,10 +7,10 @@ from scipy import optimize
 
 from liveload.calculators.significant.load import SignificantLoad, significant_load
 from liveload.datasets.published import toma as printed
-from liveload.families import Distribution
 from liveload.reports.figures.style import PALE, REFERENCE, legend, new_figure
 from liveload.reports.output.content import Chart
 from liveload.reports.papers.comparison import Paper, compare
+from liveload.scipy_families import Distribution
 
 _PAPER = "Toma and Morito"
 _STEEL = Distribution("lognormal", 2520, 277.2)

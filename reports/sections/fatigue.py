@@ -8,10 +8,10 @@ from pydantic import Field
 from liveload.calculators.fatigue_life import SNCurve, fatigue
 from liveload.calculators.loads.daily_maxima import replay
 from liveload.datasets.tables.toml_files import Strict
-from liveload.families import Distribution
 from liveload.reports.figures.style import legend, new_figure
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.study_context import Context
+from liveload.scipy_families import Distribution
 
 _ASSUMED_STRESS = 80.0
 

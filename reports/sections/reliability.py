@@ -11,11 +11,11 @@ from liveload.calculators.section.limit_state import strength_to_effect
 from liveload.calculators.section.reliability import SectionReliability, section_reliability
 from liveload.datasets.tables.toml_files import Strict
 from liveload.errors import InputError
-from liveload.families import Distribution
 from liveload.inference.resistance import Resistance, as_resistance
 from liveload.reports.figures.style import BLUE, REFERENCE, estimate_band, line_style, new_figure
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.study_context import Context
+from liveload.scipy_families import Distribution
 
 _ASSUMED_STEEL = "lognormal:380:27"
 _ASSUMED_SAFETY = 1.6

@@ -6,13 +6,13 @@ from pydantic import Field
 
 from liveload.calculators.truss.failure import TrussFailure, truss_crossing, truss_fragility, truss_lifetime
 from liveload.datasets.tables.toml_files import Strict
-from liveload.families import Distribution
 from liveload.inference.load_tests.truss_stresses import fit_load_test
 from liveload.inference.resistance import as_resistance
 from liveload.reports.figures.style import estimate_band, new_figure
 from liveload.reports.figures.truss import crossing_figure, fragility_figure, risk_figure
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.study_context import Context
+from liveload.scipy_families import Distribution
 from liveload.structures.truss_file import read_truss
 from liveload.structures.truss_forms import standard_truss
 

@@ -150,14 +150,14 @@ def draw_tilted_arrivals(
             tilt.shares[part] = _chance(hour, ahead, state) * abs(1 - upper - (hour.level - level))
             tilt.rows[part] = headway_row(lane, ahead, state, min(level + upper, levels - 1), levels)
         state_weight, multiplier = lane_weight * mean_state_weight(hour, ahead), multipliers[chosen]
-        alive, low = _beyond(tilt, age / hour.stretch)
-        if alive <= 0:
+        survival_now, low = _beyond(tilt, age / hour.stretch)
+        if survival_now <= 0:
             break
-        silent, high = _beyond(tilt, (age + (until - now) * rate) / hour.stretch)
+        survival_at_end, high = _beyond(tilt, (age + (until - now) * rate) / hour.stretch)
         log_share = np.log(1 - uniform(counter)) / (1 + multiplier * state_weight)
-        target = alive * np.exp(log_share)
-        if target <= silent:
-            hazard = np.log(alive / silent)
+        target = survival_now * np.exp(log_share)
+        if target <= survival_at_end:
+            hazard = np.log(survival_now / survival_at_end)
             for k in range(len(multipliers)):
                 tilt.log_ratios[k] -= multipliers[k] * state_weight * hazard
             age, now = age + (until - now) * rate, until

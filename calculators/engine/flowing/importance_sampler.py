@@ -2,7 +2,7 @@
 
 It estimates ν_d(x), the number of times in a year that the load effect rises through the level x under the posterior
 draw d. Time is cut into windows, one for each arrival, and the vehicles on the bridge in a window are a vehicle
-group. With I_s(x) = 1 if the effect of sample s rises through x within its window, and 0 otherwise,
+group. With I_s(x) = 1 if the effect of sample s is at most x as its window opens and peaks above x, and else 0,
 
     ν_d(x) ≈ (days in a year / days simulated) · Σ_s I_s(x) · L_anchor · L_group · L_roulette · L_weights · R_d.
 
@@ -11,13 +11,16 @@ Each L is a likelihood ratio, the true probability over the proposal's, for one 
 1. `vehicle_groups` picks arrivals of plain traffic as anchors (L_anchor), and draws the vehicles behind each with a
    raised hazard of trucks, from `arrival_proposal` (L_group).
 2. `_score_group` takes the group's peak effect under typical high weights. Russian roulette and splitting on that
-   score give the group n samples on average, so that L_roulette = 1 / n. `proposal_setup` tunes n by a pilot run.
+   score give the group n samples on average, at most 200, and L_roulette = 1 / n. `proposal_setup` tunes n by a
+   pilot run.
 3. In each sample, `weight_proposal` gives the trucks new gross weights from far in their tail (L_weights).
 4. R_d is the sample's likelihood under the draw d over its mean likelihood under all draws. One sample thus serves
-   every draw, and the differences between draws hold little simulation noise.
+   every draw, and the differences between draws hold little simulation noise. That likelihood covers the trucks'
+   flows, headways, segments, axles and weights. It leaves out light vehicles, speeds, lags and the day's factor on
+   the flow, whose uncertainty therefore enters the mean of the draws but does not tell them apart.
 
 `calculators.loads.exceedance` runs the loop and turns its sums into rates. The manual's page is
-docs/design-loads.md, under "Return levels". The words segment and entry are those of the generator's `Tables`.
+docs/design-loads.md, under "Return levels". This package's docstring explains the words.
 """
 
 from typing import NamedTuple
@@ -59,7 +62,8 @@ _FEWEST_SAMPLES, _MOST_SAMPLES = 6, 200
 class Roulette(NamedTuple):
     """The rule of Russian roulette and splitting: how many samples a vehicle group gets.
 
-    The mean number is the group's likelihood ratio times the sum of its entries in `by_score` and `by_segment`.
+    The mean number is the group's likelihood ratio times the sum of its entries in `by_score` and `by_segment`,
+    rounded down and held to `_MOST_SAMPLES`.
     """
 
     by_score: Floats
@@ -107,7 +111,8 @@ class _Workspace(NamedTuple):
     order: Ints
     """[bridge, event]: the order in time, which the weights do not change."""
     likelihood: Floats
-    weights: Floats
+    ratios: Floats
+    """[draw]: all of a sample's likelihood ratios multiplied. `likelihood` holds the part that its group fixes."""
 
 
 @subroutine
@@ -124,7 +129,7 @@ def _make_workspace(vehicles: int, axles: int, vertices: int, bridges: int, draw
         ordered=np.empty((events, 3)),
         order=np.empty((bridges, events), np.uint32),
         likelihood=np.empty(draws, np.float32),
-        weights=np.empty(draws, np.float32),
+        ratios=np.empty(draws, np.float32),
     )
 
 
@@ -158,7 +163,7 @@ def _score_group(
 
     The score is the peak effect on the scoring line when each truck has its segment's typical high weight. A truck's
     share of the effect, which is left in `work.effect_share`, is in proportion to the ordinate under it at that peak
-    times the weight that its tail can add.
+    (plus a tenth of the highest ordinate) times the weight that its tail can add.
     """
     for j in range(window.size):
         vehicle = work.group[j]
@@ -178,11 +183,11 @@ def _score_group(
         reach = max(ordinate, 0.0) + 0.1 * scoring.highest[route] + 1e-9
         work.effect_share[j] = reach * proposal.gain[vehicle.segment] * (vehicle.state != LIGHT) + 1e-30
         total += work.effect_share[j]
-    lead = 0
+    main_truck = 0
     for j in range(window.size):
         work.effect_share[j] /= total
-        lead = j if work.effect_share[j] > work.effect_share[lead] else lead
-    return score, work.group[lead].segment
+        main_truck = j if work.effect_share[j] > work.effect_share[main_truck] else main_truck
+    return score, work.group[main_truck].segment
 
 
 @inner
@@ -195,7 +200,7 @@ def _level_index(value: float, lowest: float) -> int:
 def _count_rises(
     work: _Workspace, window: Window, deck: Deck, lowest: Floats, is_first: bool, steps: Floats
 ) -> None:
-    """Add the weights of one sample to the levels through which it rises on each bridge."""
+    """Add the ratios of one sample to the levels through which it rises on each bridge."""
     events, ordered = work.events, work.ordered
     for bridge in range(len(lowest)):
         filled, order = (
@@ -214,11 +219,11 @@ def _count_rises(
         top, _, opening = peak(ordered, filled, window.duration)
         high, below = _level_index(top, lowest[bridge]), _level_index(opening, lowest[bridge])
         if high > below:
-            add_to(steps[bridge, high], work.weights)
+            add_to(steps[bridge, high], work.ratios)
             if below >= 0:
                 under = steps[bridge, below]
                 for d in range(len(under)):
-                    under[d] -= work.weights[d]
+                    under[d] -= work.ratios[d]
 
 
 @inner
@@ -237,11 +242,11 @@ def _sample_group(
 ) -> None:
     """Score a vehicle group, decide by roulette how many samples it gets, and add those to `totals`."""
     draw, group = block.draw, work.group[: window.size]
-    score, lead = _score_group(tables, draw, proposal, bridges.scoring, window, work)
+    score, main_segment = _score_group(tables, draw, proposal, bridges.scoring, window, work)
     place = min(max(int(score * roulette.bins_per_unit), 0), SCORE_BINS - 1)
     totals.by_score[place] += window.ratio
-    totals.by_segment[lead] += window.ratio
-    wanted = window.ratio * (roulette.by_score[place] + roulette.by_segment[lead])
+    totals.by_segment[main_segment] += window.ratio
+    wanted = window.ratio * (roulette.by_score[place] + roulette.by_segment[main_segment])
     if uniform(counter) * _FEWEST_SAMPLES >= wanted:
         return
     samples = int(min(max(wanted, _FEWEST_SAMPLES), _MOST_SAMPLES))
@@ -254,9 +259,9 @@ def _sample_group(
         scale(
             work.likelihood,
             weight * draw_minus_log_p(work.effect_share[: window.size], counter, work.minus_log_p),
-            work.weights,
+            work.ratios,
         )
-        set_weights(tables, proposal, group, work.minus_log_p, counter, work.weights)
+        set_weights(tables, proposal, group, work.minus_log_p, counter, work.ratios)
         _lay_group(tables, draw, work, window.size)
         _count_rises(work, window, bridges.deck, bridges.lowest, sample == 0, totals.steps)
 

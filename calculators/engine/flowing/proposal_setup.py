@@ -102,6 +102,7 @@ def roulette_from_pilot(
     A group of many trucks gets its samples by its score: rare scores get nearly as many in all as common ones. A group
     with one very heavy truck gets them by that truck's segment, according to how far the segment's tail reaches.
     """
+    # The exponents and the split of 0.7 to 0.3 are tuning. Any positive values would give the same mean.
     as_high = pilot.by_score[::-1].cumsum()[::-1]
     by_score = (np.arange(len(as_high)) + 1.0) ** 0.5 / (as_high + _RAREST * days) ** 0.92
     unseen = 1e-6 * pilot.by_segment.sum() + _RAREST

@@ -2,14 +2,18 @@
 
 Time is divided among the arrivals of plain traffic. An arrival's window opens when all earlier vehicles should have
 left the bridge, and closes when it should have left too. The windows do not overlap and leave out only an empty
-bridge, so a sum over all arrivals counts each rise of the load effect once.
+bridge, so a sum over all arrivals covers all the time. A window counts at most one rise through each level.
 
 `choose_anchors` takes a systematic sample of the arrivals, each with an expected count π that follows its selection
 weight. Such an anchor stands for L_anchor = 1 / π arrivals (the Horvitz-Thompson weight). `draw_group` keeps the
-vehicles before the anchor, and draws those after it from `arrival_proposal` under one of K equally likely hazard
-multipliers. With q_k / p the ratio of the k-th proposal's density to the true one, L_group = K / Σ_k (q_k / p). A
-further factor allows for the trucks that are now and then given a rare segment. The manual's page is
-docs/design-loads.md, under "Return levels".
+times, states and speeds of the vehicles up to the anchor. It draws those after it from `arrival_proposal`, under one
+of K equally likely hazard multipliers, and then draws every vehicle's segment and axles anew. With the chance u, one of
+the group's n trucks takes any of the m segments of its state with equal chance. With q_k / p the ratio of the k-th
+proposal's density to the true one, and p_j the true chance of the j-th truck's segment,
+
+    L_group = K / Σ_k (q_k / p) · 1 / (1 - u + (u / n) Σ_j 1 / (m_j p_j)).
+
+The manual's page is docs/design-loads.md, under "Return levels".
 """
 
 from typing import NamedTuple
@@ -35,9 +39,9 @@ from liveload.units import SECONDS_PER_HOUR
 _ADDED_TRUCKS = np.array(
     [[0.0, 0.8, 2.0, 3.5, 5.0, 1.0, 2.5], [0.0, 0.2, 0.0, 0.3, 1.0, 1.5, 4.0], [0.0] * 7]
 )
-"""[phase, multiplier]: about how many trucks each of the equally likely hazard multipliers adds to a group. The
-phases are early in the anchor's crossing, late in it, and after it, when a leader may yet come whose companion is
-already aboard."""
+"""[phase, multiplier]: about how many trucks each of the equally likely hazard multipliers adds to a group,
+where few are expected; `_gather` adds more where many are. The phases are early in the anchor's crossing,
+late in it, and after it, when a leader may yet come whose companion is already aboard."""
 _EARLY = 0.42
 """The share of the anchor's crossing that is its early phase."""
 _RARE_SEGMENT_SHARE = 0.25
@@ -58,12 +62,12 @@ class ArrivalBlock(NamedTuple):
     """[lane, arrival]"""
     counts: Ints
     length: float
-    longest: float
-    slowest: float
-    """The longest that a crossing can take."""
+    longest_wheelbase: float
+    longest_crossing: float
+    """In seconds."""
     lead: float
     lag: float
-    """The most by which a companion can be ahead of its leader, and behind."""
+    """In seconds, the most by which a companion can be ahead of its leader, and behind."""
     tilt: HazardTilt
     last: Ints
     held: np.ndarray
@@ -98,9 +102,9 @@ def draw_arrival_block(
         lane += 1
         if counts[lane - 1] < 0:
             streams, lane = np.empty((lanes, 2 * streams.shape[1]), VEHICLE), 0
-    longest, speed, lead, lag = _CAR, np.inf, 0.0, 0.0
+    longest_wheelbase, speed, lead, lag = _CAR, np.inf, 0.0, 0.0
     for wheelbase in tables.longest[draw]:
-        longest = max(longest, wheelbase)
+        longest_wheelbase = max(longest_wheelbase, wheelbase)
     for lane in range(lanes):
         for state in range(_STATES):
             if tables.speed[draw, lane, state, 0] > 0:
@@ -112,15 +116,19 @@ def draw_arrival_block(
         np.empty((len(headways), _EDGES)), multipliers, logs, np.empty(PARTS), np.empty(PARTS, np.uint32)
     )
     fill_survival(headways, tilt.survival)
-    slowest, last, held = (length + longest) / speed, np.empty(lanes, np.int64), np.empty(1, VEHICLE)
+    longest_crossing, last, held = (
+        (length + longest_wheelbase) / speed,
+        np.empty(lanes, np.int64),
+        np.empty(1, VEHICLE),
+    )
     return ArrivalBlock(
         draw=draw,
         plan=plan,
         streams=streams,
         counts=counts,
         length=length,
-        longest=longest,
-        slowest=slowest,
+        longest_wheelbase=longest_wheelbase,
+        longest_crossing=longest_crossing,
         lead=lead,
         lag=lag,
         tilt=tilt,
@@ -131,9 +139,9 @@ def draw_arrival_block(
 
 @inner
 def _crossing_time(tables: Tables, block: ArrivalBlock, arrival: np.void) -> float:
-    way = block.length + (_CAR if arrival["state"] == LIGHT else block.longest)
+    way = block.length + (_CAR if arrival["state"] == LIGHT else block.longest_wheelbase)
     speed = speed_of(tables.speed[block.draw], arrival["lane"], arrival["state"], arrival["speed"])
-    return min(way / speed, block.slowest)
+    return min(way / speed, block.longest_crossing)
 
 
 @subroutine
@@ -181,7 +189,7 @@ def _look_back(tables: Tables, block: ArrivalBlock, lane: int, index: int) -> fl
         stream = block.streams[other, : block.counts[other]]
         block.last[other] = index if other == lane else count_below(stream["time"], now) - 1
         for i in range(block.last[other] - (other == lane), -1, -1):
-            if stream[i].time + block.slowest <= opens:
+            if stream[i].time + block.longest_crossing <= opens:
                 break
             opens = max(opens, stream[i].time + _crossing_time(tables, block, stream[i]))
     return opens
@@ -199,15 +207,15 @@ def _gather(
     out: np.ndarray,
 ) -> tuple[int, float]:
     """Each lane's arrivals from `since` on, with their companions. Returns their number and likelihood ratio."""
-    tilt, usual, count = block.tilt, 1e-9, 0
+    tilt, expected_trucks, count = block.tilt, 1e-9, 0
     for lane in range(len(lane_weight)):
         hour = block.plan[lane, int(now / SECONDS_PER_HOUR)]
-        usual += lane_weight[lane] * hour.flow * mean_state_weight(hour, LIGHT) * (closes - now)
+        expected_trucks += lane_weight[lane] * hour.flow * mean_state_weight(hour, LIGHT) * (closes - now)
     for k in range(len(tilt.log_ratios)):
         tilt.log_ratios[k] = 0.0
         for phase, share in enumerate((_EARLY, 1 - _EARLY)):
             tilt.multipliers[phase, k] = (
-                _ADDED_TRUCKS[phase, k] * (1 + 0.5 * np.sqrt(usual)) / (usual * share)
+                _ADDED_TRUCKS[phase, k] * (1 + 0.5 * np.sqrt(expected_trucks)) / (expected_trucks * share)
             )
     chosen = int(uniform(counter) * len(tilt.log_ratios))
     ends = now + _EARLY * (closes - now), closes, closes + block.lead
@@ -289,7 +297,7 @@ def draw_group(
     if opens >= closes:
         return Window(0, 0.0, 0.0, 0.0)
     # Far enough back for all that may be aboard, and for those that held them up.
-    since = min(opens, now) - 1.5 * block.slowest - block.lag
+    since = min(opens, now) - 1.5 * block.longest_crossing - block.lag
     count, ratio = _gather(tables, block, lane_weight, since, now, closes, counter, out)
     if count < 0:
         return Window(-1, 0.0, 0.0, 0.0)

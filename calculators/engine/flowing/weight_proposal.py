@@ -7,8 +7,9 @@ of `_MEAN_TILTS`; m = 0 is the true law. In the fifth, one truck, chosen with th
 30. The likelihood ratio L_weights is the exponential density over the density of the whole mixture.
 
 The ratio R_d for the posterior draw d has two factors. `posterior_draw_ratios` gives that of the group's flows,
-headways, segments and axles, and `set_weights` multiplies it by each weight's probability under d over its
-predictive probability. The manual's page is docs/design-loads.md, under "Return levels".
+headways, segments and axles (at their typical weight), and `set_weights` multiplies it by each weight's probability
+under d over its predictive probability. Each factor is normalised over the draws by itself. The manual's page is
+docs/design-loads.md, under "Return levels".
 """
 
 from typing import NamedTuple
@@ -27,7 +28,7 @@ _LARGEST_MINUS_LOG_P = 30.0
 """One truck's weight is followed to a probability of exp(-30)."""
 _MEAN_TILTS = np.array([0.0, 2.5, 7.0, 15.0])
 """m: by how much each exponential law of the mixture raises the sum of the trucks' mean minus log probabilities."""
-_JOINT = 0.16
+_EXPONENTIAL_CHANCE = 0.16
 """The chance of each exponential law. The rest goes to the law in which one truck is far in the tail."""
 
 
@@ -127,7 +128,7 @@ def draw_minus_log_p(effect_share: Floats, counter: int, out: Floats) -> float:
 
     `effect_share` adds up to 1, and says how much each vehicle can add to the effect.
     """
-    law, squares = int(uniform(counter) / _JOINT), 0.0
+    law, squares = int(uniform(counter) / _EXPONENTIAL_CHANCE), 0.0
     for j in range(len(effect_share)):
         squares += effect_share[j] ** 2
     mean_tilt = _MEAN_TILTS[law] if law < len(_MEAN_TILTS) else 0.0
@@ -139,18 +140,21 @@ def draw_minus_log_p(effect_share: Floats, counter: int, out: Floats) -> float:
             chosen += 1
             u -= effect_share[chosen]
         out[chosen] = _LARGEST_MINUS_LOG_P * uniform(counter + 2)
-    density = _JOINT
+    density = _EXPONENTIAL_CHANCE
     for mean_tilt in _MEAN_TILTS[1:]:
         exponent, product = 0.0, 1.0
         for j in range(len(effect_share)):
             mean = 1 + mean_tilt * effect_share[j] ** 2 / squares
             exponent += out[j] * (1 - 1 / mean)
             product *= mean
-        density += _JOINT * np.exp(exponent) / product
+        density += _EXPONENTIAL_CHANCE * np.exp(exponent) / product
     for j in range(len(effect_share)):
         if effect_share[j] > 0 and out[j] < _LARGEST_MINUS_LOG_P:
             density += (
-                (1 - _JOINT * len(_MEAN_TILTS)) * effect_share[j] * np.exp(out[j]) / _LARGEST_MINUS_LOG_P
+                (1 - _EXPONENTIAL_CHANCE * len(_MEAN_TILTS))
+                * effect_share[j]
+                * np.exp(out[j])
+                / _LARGEST_MINUS_LOG_P
             )
     return 1 / density
 
@@ -162,9 +166,9 @@ def set_weights(
     group: np.ndarray,
     minus_log_p: Floats,
     counter: int,
-    weights: Floats,
+    ratios: Floats,
 ) -> None:
-    """Give each truck the gross weight of its minus log probability, and multiply `weights` by each draw's ratio."""
+    """Give each truck the gross weight of its minus log probability, and multiply `ratios` by each draw's ratio."""
     first = proposal.segment_first
     for j in range(len(group)):
         vehicle = group[j]
@@ -174,5 +178,5 @@ def set_weights(
             cell, ratio = tables.entry_cell[entry], proposal.entry_ratio[entry]
             low = WEIGHT_EDGES[cell]
             vehicle.weight = low + (WEIGHT_EDGES[cell + 1] - low) * uniform(-counter - j)
-            for d in range(len(weights)):
-                weights[d] *= ratio[d]
+            for d in range(len(ratios)):
+                ratios[d] *= ratio[d]

@@ -38,7 +38,7 @@ class QueueSite:
     """[lane, stretch]: the mean ordinate under a truck late in the window, over the largest."""
     effect_share: Floats
     """[lane, stretch]: the highest ordinate that any vehicle could meet in the window, over the largest."""
-    shares: Floats
+    metres_at_tilt: Floats
     """[strength, lane, tilt]: the metres of lane at each tilt."""
 
 
@@ -68,7 +68,7 @@ def queue_site(fit: TrafficFit, traffic: Traffic, bridge: Bridge, jam_length: fl
     cap = WEIGHT_EDGES[np.searchsorted(by_cell.cumsum(), (1 - _CAPPED) * by_cell.sum())]
     tilts = np.concatenate([-_TILTS[16::-1] if reach.min() < -0.01 else [], [0.0], _TILTS])
     wanted = STRENGTHS[:, None, None] * reach
-    shares = np.stack(
+    metres_at_tilt = np.stack(
         [step * np.interp(wanted, tilts, unit).sum(axis=2) for unit in np.eye(len(tilts))], axis=2
     )
 
@@ -106,7 +106,7 @@ def queue_site(fit: TrafficFit, traffic: Traffic, bridge: Bridge, jam_length: fl
         wheelbase=wheelbase,
         reach=reach,
         effect_share=effect_share,
-        shares=shares,
+        metres_at_tilt=metres_at_tilt,
     )
 
 

@@ -7,7 +7,9 @@ that one heavy platoon is one event. Each is the mean of I(x) · L · R_d over t
 The queue is built vehicle by vehicle from one of K equally likely proposals, which `proposal` makes by exponential
 tilting towards weight where the influence line is high. With q_k / p the ratio of the k-th proposal's density to the
 true one, the likelihood ratio is L = K / Σ_k (q_k / p). R_d is the sample's likelihood under the draw d over its mean
-likelihood under the draws that share it. The manual's page is docs/jams-growth-dynamics.md, under "Jams".
+likelihood under the draws that share it, from the hour, the states and the weights, but not the axles. The lanes that
+the jam holds are chosen at random too, and L has a further factor for that, `pattern_ratio`. The manual's page is
+docs/jams-growth-dynamics.md, under "Jams".
 """
 
 from typing import NamedTuple
@@ -69,6 +71,7 @@ class QueueProposal(NamedTuple):
     pattern_ratio: Floats
     """[lanes held, draw]: the likelihood ratio of a choice of lanes made with the chance `together`."""
     together: float
+    """The proposal's chance that the jam holds each other lane."""
     proposal_hour: Floats
     """[proposal, hour]"""
     proposal_tilt: Ints
@@ -113,8 +116,8 @@ def _queue(
     logs: Floats,
     effect: Floats,
 ) -> None:
-    """Add one lane's queue to `effect`, its ratio of tilted to true law to each proposal's `ratios`, and its
-    likelihood to each draw's `logs`."""
+    """Add one lane's queue to `effect`, multiply each proposal's q_k / p in `ratios` by this lane's, and add its
+    log likelihood to each draw's `logs`."""
     chain, chances, mass, total = (
         law.chain[draw, hour, lane],
         law.entry_chance[draw],
@@ -149,6 +152,7 @@ def _queue(
     start, stop, crawl = road.lane_first[lane], road.lane_first[lane + 1], road.lead_in + road.window
     laid = np.empty((most_axles(rows), 2))
     # The queue begins beyond the far end, at a place so uncertain that its vehicles may be anywhere on the bridge.
+    # A vehicle takes up about its gap and 12 m.
     front = road.length + 3 * (gaps.mean() + 12) * (uniform(counter) + uniform(counter + 1))
     heavy = 0
     while front > -crawl:
@@ -216,7 +220,7 @@ def sample_queues(road: QueueRoad, law: QueueProposal, rounds: int, seed: int) -
     for sample in range(2 * rounds * draws):
         counter = random_bits(random_bits(seed) + sample)
         draw, half, proposal = sample % draws, sample // (rounds * draws), int(uniform(counter) * proposals)
-        hour, origin, held = (
+        hour, origin, lanes_held = (
             _scan(law.proposal_hour[proposal], uniform(counter + 1)),
             int(uniform(counter + 2) * lanes),
             0,
@@ -230,7 +234,7 @@ def sample_queues(road: QueueRoad, law: QueueProposal, rounds: int, seed: int) -
             if lane == origin or uniform(counter + 3 + lane) < law.together:
                 own = random_bits(counter + 3 + lanes + lane)
                 _queue(road, law, draw, hour, proposal, lane, own, ratios, logs, effect)
-                held += 1
+                lanes_held += 1
 
         offset = slope = before = during = 0.0
         for stop in range(_STOPS + 1):
@@ -251,7 +255,7 @@ def sample_queues(road: QueueRoad, law: QueueProposal, rounds: int, seed: int) -
             logs[d] = np.exp(logs[d] - top)
         factor = 1 / (rounds * ratios.mean() * logs.sum())
         for d in range(draws):
-            weight = factor * logs[d] * law.pattern_ratio[held, d]
+            weight = factor * logs[d] * law.pattern_ratio[lanes_held, d]
             steps[half, 0, high - 1, d] += weight
             if high > low:
                 steps[half, 1, high - 1, d] += weight

@@ -1,10 +1,12 @@
 """The law of a queue under the fitted traffic, and the proposals that reach its far tail by exponential tilting.
 
-Under the tilt t, the chance of a vehicle of weight w that takes up the length l is multiplied by exp(t w - κ l). The
-first factor is the weight tilt and the second the length tilt, and κ(t) makes the mean of their product 1. The tilt
-is in proportion to the ordinate at the vehicle's place. No exponential tilt reaches far into a heavy tail, so a few
-vehicles are tail draws, from a law that is uniform in the minus log probability of their weight. These choices change
-the variance of the result, and never its mean. The manual's page is docs/jams-growth-dynamics.md, under "Jams".
+Under the tilt t, the chance of a vehicle that takes up the length l is multiplied by exp(t w - κ l), where w is its
+weight over a cap, and at most 1. The first factor is the weight tilt and the second the length tilt. κ(t) makes the
+largest eigenvalue of the tilted Markov chain of vehicles 1, and its eigenvector gives a further factor to the heavy
+trucks that bring convoys. The tilt is in proportion to the ordinate at the vehicle's place. No exponential tilt reaches
+far into a heavy tail, so a few vehicles are tail draws, from a law that is uniform in the minus log probability of
+their weight. These choices change the variance of the result, and never its mean. The manual's page is
+docs/jams-growth-dynamics.md, under "Jams".
 """
 
 from itertools import pairwise
@@ -46,18 +48,18 @@ def queue_proposal(
         ],
         axis=2,
     )
-    decay, length_tilt = _length_tilts(road, chain.mean(axis=0), mass.mean(axis=0), site.wheelbase, gaps)
-    gap_tilt = len(gaps) * special.softmax(-decay[..., None] * gaps, axis=-1)
+    kappas, length_tilt = _length_tilts(road, chain.mean(axis=0), mass.mean(axis=0), site.wheelbase, gaps)
+    gap_tilt = len(gaps) * special.softmax(-kappas[..., None] * gaps, axis=-1)
 
     # The log mean of exp(strength × effect) in each hour, which sets each proposal's strength and hours.
-    by_hour = np.einsum("slt,hlt->sh", site.shares, decay) + np.log(hour_chance.mean(axis=1))
+    by_hour = np.einsum("slt,hlt->sh", site.metres_at_tilt, kappas) + np.log(hour_chance.mean(axis=1))
     whole = special.logsumexp(by_hour, axis=1)
     minus_log_p = np.maximum.accumulate(STRENGTHS * np.gradient(whole, STRENGTHS) - whole)
     chosen = np.abs(minus_log_p[:, None] - _MINUS_LOG_P).argmin(axis=0)
     proposal_hour = np.vstack([hour_chance.mean(axis=1), special.softmax(by_hour[chosen], axis=1)])
     wanted = site.reach[..., None] * np.append(0, STRENGTHS[chosen])
 
-    held, proposed = np.arange(lanes + 1)[:, None].clip(min=1), (1 + float(together.mean())) / 2
+    lanes_held, proposed = np.arange(lanes + 1)[:, None].clip(min=1), (1 + float(together.mean())) / 2
     tail_law, effect_share = _tail_law(road, entries, chain.mean(axis=(1, 3))), site.effect_share**2
     per_vehicle = (gap + site.wheelbase.mean()) / max(road.stretch_length * float(effect_share.sum()), 1e-9)
     return QueueProposal(
@@ -68,8 +70,8 @@ def queue_proposal(
         entry_log=_log_by_draw(entries),
         axles=axles,
         gaps=gaps,
-        pattern_ratio=(together / proposed) ** (held - 1)
-        * ((1 - together) / max(1 - proposed, 1e-12)) ** (lanes - held),
+        pattern_ratio=(together / proposed) ** (lanes_held - 1)
+        * ((1 - together) / max(1 - proposed, 1e-12)) ** (lanes - lanes_held),
         together=proposed,
         proposal_hour=0.8 * proposal_hour + 0.2 * proposal_hour[0],
         proposal_tilt=np.searchsorted((site.tilts[1:] + site.tilts[:-1]) / 2, wanted),
@@ -128,7 +130,7 @@ def _length_tilts(
 ) -> tuple[Floats, Floats]:
     """κ as [hour, lane, tilt], by Newton's method on the larger eigenvalue of the tilted chain; and `length_tilt`."""
     hours, lanes, tilts = len(chain), chain.shape[1], len(mass)
-    decay, length_tilt, moves = (
+    kappas, length_tilt, moves = (
         np.zeros((hours, lanes, tilts)),
         np.empty((hours, *mass.shape)),
         np.empty((2, 2)),
@@ -158,13 +160,13 @@ def _length_tilts(
                 kappa += excess / (pitch / moves.sum() + gaps.mean())
                 if abs(excess) < 0.02:
                     break
-            decay[hour, lane, tilt] = kappa
+            kappas[hour, lane, tilt] = kappa
             # The eigenvector: how much more can follow a heavy truck than any other vehicle.
             brings = (moves[1, 0] + 1e-9 * root) / (root - moves[1, 1] + 1e-9 * root)
             for segment in segments:
                 if road.segment_state[segment] == HEAVY:
                     length_tilt[hour, tilt, segment] *= min(max(brings, 1.0), 100.0)
-    return decay, length_tilt
+    return kappas, length_tilt
 
 
 @compiled

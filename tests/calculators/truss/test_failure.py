@@ -13,9 +13,9 @@ from liveload.calculators.truss.failure import truss_crossing, truss_failure, tr
 from liveload.calculators.truss.lifetime import least_lifetime_failure, lifetime_failure
 from liveload.calculators.truss.single_load import TrussDraw
 from liveload.errors import InputError
-from liveload.families import Distribution
 from liveload.inference.load_tests.truss_stresses import LoadTestFit, fit_load_test
 from liveload.inference.resistance import Resistance, fit_resistance
+from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge, InfluenceLine
 from liveload.structures.truss import Truss, TrussMember, compression_carried
 from liveload.structures.truss_forms import standard_truss

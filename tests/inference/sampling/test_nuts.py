@@ -9,7 +9,7 @@ from liveload.inference.netcdf import draws_dataset
 from liveload.inference.sampling.convergence import convergence, sampler_checks
 from liveload.inference.sampling.log_density import Density
 from liveload.inference.sampling.nuts import _curvature, sample
-from liveload.models.problem import Problem
+from liveload.models.sampling_problem import Problem
 
 
 def rates(data):

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from liveload import Distribution, InputError
-from liveload.inference.traffic.power_law import power_law_shape
+from liveload.inference.traffic.power_law_warning import power_law_shape
 from liveload.models.grids import WEIGHT_EDGES, cell_of, class_codes, class_name
 from liveload.models.traffic.choices import Choices
 from liveload.models.traffic.default_priors import TRAFFIC_PRIORS

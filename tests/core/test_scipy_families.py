@@ -1,7 +1,7 @@
 import pytest
 
 from liveload.errors import InputError
-from liveload.families import FAMILIES, Distribution
+from liveload.scipy_families import FAMILIES, Distribution
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -9,13 +9,13 @@ from liveload.arrays import Floats
 from liveload.checks import Check
 from liveload.inference.sampling.nuts import Posterior, Sampler, sample
 from liveload.inference.traffic.headway_choice import choose_headway
-from liveload.inference.traffic.power_law import power_law_shape
+from liveload.inference.traffic.power_law_warning import power_law_shape
 from liveload.inference.traffic_fit import HeadwayRank
 from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.counts.vehicle_states import lag_counts, weight_bands
 from liveload.models.grids import PAIRS
 from liveload.models.priors import Prior
-from liveload.models.problem import Problem
+from liveload.models.sampling_problem import Problem
 from liveload.models.traffic.axles_and_speeds import axle_and_speed_model
 from liveload.models.traffic.choices import Choices
 from liveload.models.traffic.flow import flow_model

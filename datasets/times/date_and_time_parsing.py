@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from liveload.arrays import Floats, Ints
-from liveload.datasets.times.date_parsing import (
+from liveload.datasets.times.calendar_rules import (
     Stamps,
     Times,
     full_year,
