@@ -95,7 +95,7 @@ def _silences(
         # The traffic on either side, relative to the usual, allows for a holiday.
         sides = [(max(gap - 1 - _NEIGHBOURS, 0), gap - 1), (gap, min(gap + _NEIGHBOURS, last - 1))]
         levels = [_level(due_start[a + 1 : b + 2], due_end[a : b + 1]) for a, b in sides if b > a]
-        level = min(levels, default=0.0)
+        level: float = min(levels, default=0.0)
         level = level / 4 if profile is None else min(level, 1.0)
         missed = level * (due_end[gap] - due_start[gap])
         if missed > (_MISSED_AT_END if gap in (0, last) else _MISSED_IN_OUTAGE):
