@@ -25,7 +25,8 @@ def values_by_path(answer):
 def test_a_stored_file_gives_the_same_answers(name, release, answered):
     now = values_by_path(answers.EXACT[name](release))
     for path, values in values_by_path(answered[name]).items():
-        assert now[path] == pytest.approx(values, rel=1e-6, abs=1e-14), path
+        numbers = any(isinstance(value, float) for value in values)
+        assert now[path] == (pytest.approx(values, rel=1e-6, abs=1e-14) if numbers else values), path
 
 
 def test_the_stored_fit_gives_the_same_loads(release, answered):

@@ -164,6 +164,7 @@ def test_survey_fit_finds_each_law():
     assert np.median(fit.exponential.mean) == pytest.approx(60, rel=0.04)
 
 
+@pytest.mark.slow
 def test_more_headways_narrow_the_intervals():
     distances = np.random.default_rng(3).exponential(60, 10_000)
     fits = [fit_distance_headways(survey_of(distances[:size])).exponential for size in (100, 10_000)]

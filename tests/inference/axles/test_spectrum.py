@@ -116,6 +116,7 @@ def test_refuses(counts, words):
         fit_axle_spectrum(counts, bin_width=10)
 
 
+@pytest.mark.slow
 def test_the_ltpp_sections(real_data):
     frame = pd.read_excel(real_data / "ltpp-axle-spectra" / "axle load spectra_GPS-1.xlsx")
     everything = read_histograms(frame, "AX_CT_", site=["SHRP_ID"])

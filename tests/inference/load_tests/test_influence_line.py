@@ -25,6 +25,7 @@ def test_a_known_line_is_recovered():
     assert found.noise.lower < np.sqrt(np.mean(errors**2)) < found.noise.upper
 
 
+@pytest.mark.slow
 def test_bridge_705_follows_its_finite_element_model(cli, real_data, tmp_path):
     folder = real_data / "bridge705-load-test"
     outcome = cli(

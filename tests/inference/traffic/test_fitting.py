@@ -100,6 +100,7 @@ def test_an_outage_a_part_day_a_rare_class_and_an_empty_lane(rows):
     assert simulate(fit, beam(30), days=50).vehicles == pytest.approx(50 * sum(truth.DAILY_FLOW), rel=0.12)
 
 
+@pytest.mark.slow
 def test_a_counter_survey_fits_but_gives_no_load(quick):
     survey = replace(example_survey(days=2), speed=None, gross_weight=None, axle_weights=None, spacings=None)
     fit = fit_traffic(survey, sampler=quick, priors={"convoy_odds": (2.0, 0.01)})

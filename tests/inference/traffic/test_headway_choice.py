@@ -75,6 +75,7 @@ def test_an_unknown_family_is_refused():
         fit_traffic(counter(np.ones(50), 1.0), headway="gama")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("resolution", [0.001, 1.0])
 def test_a_stream_with_no_minimum_headway_is_not_given_the_mixture(quick, resolution):
     headways = stats.expon(0, 20).rvs(4000, random_state=3)

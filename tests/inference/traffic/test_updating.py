@@ -77,6 +77,7 @@ def test_no_record_counts_twice(halves, earlier):
         fit_traffic(halves[0], other_sites=[earlier])
 
 
+@pytest.mark.slow
 def test_unlike_surveys_are_not_joined(halves, earlier):
     with pytest.raises(InputError, match="same lanes"):
         fit_traffic(replace(halves[1], lanes=("1", "3")), update=earlier)

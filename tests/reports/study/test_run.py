@@ -41,6 +41,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_the_results_are_those_of_the_design_command_on_the_written_fit(finished, cli):
     text = (finished / "out/results.json").read_text("utf-8")
     results = json.loads(text)
