@@ -36,7 +36,7 @@ def problems() -> dict[str, Problem]:
     weights = weight_model(survey_counts, Choices(), PRIORS)
     found = {
         "flow": flow_model(survey_counts, PRIORS).problem,
-        "shares": shares_problem({"mass": (weights.part_counts, np.full(len(weights.part_counts), 1e-4))}),
+        "shares": shares_problem("weight", weights.part_counts, np.full(len(weights.part_counts), 1e-4)),
         "axles and speeds": axle_and_speed_model(survey_counts, weights, PRIORS).problem,
     }
     for tail, law in TAIL_LAWS.items():
@@ -45,8 +45,10 @@ def problems() -> dict[str, Problem]:
     found["pooled tails"] = tail_problem(weights.tails, TAIL_LAWS["unbounded"], PRIORS, weights.tail_class)
     recorded = recorded_headways([survey_counts])
     for family, law in HEADWAY_LAWS.items():
-        found[f"{family} headways"] = headway_problem(recorded, law, PRIORS, pooled=False)
-    found["pooled headways"] = headway_problem(recorded, HEADWAY_LAWS["mixture"], PRIORS, pooled=True)
+        found[f"{family} headways"] = headway_problem(recorded, law, PRIORS)
+    found["pooled headways"] = headway_problem(
+        replace(recorded, pooled=True), HEADWAY_LAWS["mixture"], PRIORS
+    )
     return found
 
 

@@ -31,11 +31,16 @@ from liveload.inference.extreme_values import (
     try_thresholds,
 )
 from liveload.inference.sampling.nuts import Sampler
+from liveload.results import Axes, Result, ResultTable
 from liveload.units import DAYS_PER_YEAR
+
+LAW_NAMES = {"gev": "generalised extreme-value", "gumbel": "Gumbel", "gpd": "generalised Pareto"}
 
 
 @dataclass(frozen=True, eq=False)
-class Extremes:
+class Extremes(Result):
+    """An extreme-value law and its return levels. Make one with `extremes`."""
+
     model: str
     count: int
     """The maxima, or the values above the threshold, that were fitted."""
@@ -56,6 +61,9 @@ class Extremes:
     """Those fitted, in rising order."""
     _law: ExtremeLaw = field(repr=False)
     _rates: Floats = field(repr=False)
+    _interval: float = field(default=DEFAULT_INTERVAL, repr=False)
+
+    _table_first = True
 
     def levels(self, years: ArrayLike) -> Floats:
         """[draw, period]: the return levels of periods that are longer than 1 / `per_year`."""
@@ -63,6 +71,28 @@ class Extremes:
 
     def to_dict(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
+
+    def _tables(self) -> list[ResultTable]:
+        return [ResultTable.of_rows("return_period", self.return_levels, "years")]
+
+    def _draw(self, axes: Axes, interval: float | None = None) -> None:
+        from liveload.plotting import OBSERVED, band, legend
+
+        ranks = np.unique(np.geomspace(1, self.count, 400).round().astype(int))
+        observed = (self.count + 0.12) / (ranks - 0.44) / self.per_year  # Gringorten's plotting positions.
+        longest = max([2 * observed[0], *(each.years for each in self.return_levels)])
+        years = np.geomspace(1.1 / self.per_year, longest, 80)
+        shown = observed >= years[0]
+        band(
+            axes,
+            years,
+            self.levels(years),
+            interval=interval or self._interval,
+            label=f"Fitted {LAW_NAMES[self.model]} law",
+        )
+        axes.plot(observed[shown], self.values[-ranks[shown]], label="Observed", **OBSERVED)
+        axes.set(xscale="log", xlabel=f"Return period ({self.period_unit}s)", ylabel="Value")
+        legend(axes)
 
 
 class _Record(NamedTuple):
@@ -108,7 +138,7 @@ def extremes(
             )
     warnings, kept = record.warnings, np.ones(len(record.values), bool)
     if in_rows := pareto and all(each is None for each in (times, block, per_year, days_per_year)):
-        warnings.append("Return periods are counted in rows. For years, give --per-year, --block or --time.")
+        warnings.append("Return periods are counted in rows. For years, give `per_year`, `block` or `times`.")
     trials = (
         try_thresholds(record.values, interval=interval, seed=seed)
         if pareto and (scan or threshold is None)
@@ -158,6 +188,7 @@ def extremes(
         values=np.sort(fitted),
         _law=law,
         _rates=rates,
+        _interval=interval,
     )
 
 
@@ -204,7 +235,7 @@ def _record(
         block = "day"
     if days_per_year is not None and per_year is None and rate is None and block != "day":
         raise InputError(
-            f"The days in a year do not tell how many {block}s it has. Give that number as --per-year instead."
+            f"The days in a year do not tell how many {block}s it has. Give that number as `per_year` instead."
         )
     if per_year is not None:
         rate = require_positive("number of values in a year", per_year)

@@ -21,6 +21,7 @@ from liveload.errors import (
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.inference.predictive.vehicles import predictive_traffic, require_days
 from liveload.inference.traffic_fit import TrafficFit
+from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
 from liveload.structures.moving_loads import Deck, deck
@@ -63,7 +64,9 @@ class SNCurve:
 
 
 @dataclass(frozen=True, eq=False)
-class Fatigue:
+class Fatigue(Result):
+    """A detail's fatigue damage and life, and its spectrum of stress ranges. Make one with `fatigue`."""
+
     annual_damage: Estimate
     life: Estimate
     """Years of this traffic until the damage reaches its limit; infinite if no cycle does damage."""
@@ -80,6 +83,14 @@ class Fatigue:
 
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key not in ("ranges", "cycles_above")}
+
+    def _tables(self) -> list[ResultTable]:
+        return [ResultTable("stress_range", self.ranges, {"cycles_above": self.cycles_above})]
+
+    def _draw(self, axes: Axes) -> None:
+        shown = (self.cycles_above > 0) & (self.ranges > 0.03 * self.largest_range)
+        axes.loglog(self.cycles_above[shown], self.ranges[shown], label="cycles a year above the range")
+        axes.set(xlabel="Cycles", ylabel="Stress range (MPa)")
 
 
 def fatigue(
@@ -107,28 +118,34 @@ def fatigue(
     rng = np.random.default_rng(require_seed(seed))
     limits = _limits(damage_limit, rng)
     counter = _Counter(deck([bridge], len(traffic.lanes)), curve, stress_per_effect)
-    checks: tuple[Check, ...] = ()
     if isinstance(traffic, Survey):
         daily, warnings = _from_survey(traffic, bridge, counter, rng)
     else:
         daily, warnings = _from_fit(traffic, bridge, counter, days, seed)
-        checks = tuple(check for check in traffic.checks if not check.passed)
     annual = daily * days_per_year
     inverse_life = Estimate.from_draws(np.resize(annual, _SAMPLES) / limits, interval)
     inverses = inverse_life.median, inverse_life.upper, inverse_life.lower
     if not annual.any():
         warnings.append("No cycle is above the S-N curve's cut-off, so the life is unlimited.")
-    return Fatigue(
+    result = Fatigue(
         annual_damage=Estimate.from_draws(annual, interval),
-        life=Estimate(*(1 / inverse if inverse else math.inf for inverse in inverses)),
+        life=Estimate(*(1 / inverse if inverse else math.inf for inverse in inverses))._keeping(
+            np.divide(
+                1,
+                inverse_life._draws,
+                out=np.full(len(inverse_life._draws), np.inf),
+                where=inverse_life._draws > 0,
+            )
+        ),
         equivalent_range=Estimate.from_draws(curve.category * annual ** (1 / curve.slope), interval),
         largest_range=counter.largest,
         days=counter.days,
         ranges=_RANGES,
         cycles_above=np.cumsum(counter.spectrum[::-1])[::-1][1:] * days_per_year / counter.days,
-        checks=checks,
+        checks=(),
         warnings=tuple(warnings),
     )
+    return carrying(result, traffic)
 
 
 class _Counter:
@@ -172,7 +189,7 @@ def _from_survey(
         )
     damage = counter.daily_damage(survey, dates)
     error = damage.std(ddof=1) / math.sqrt(len(dates)) / (damage.mean() or 1.0)
-    warnings = list(survey.warnings)
+    warnings = []
     if part := len(replayed.dates) - len(dates):
         warnings.append(f"The fatigue count leaves out {counted(part, 'day')} watched only in part.")
     if len(dates) < 7:
@@ -191,7 +208,7 @@ def _from_fit(
     # Days without a vehicle are in no block, but are days all the same.
     occupied, counter.days = len(damage) / days, days
     means, noise_share = without_noise(draw, weekday, damage)
-    warnings = list(fit.warnings)
+    warnings = []
     if noise_share > 0.8:
         warnings.append("The simulation's noise is large beside the posterior's width: simulate more days.")
     return occupied * means, warnings

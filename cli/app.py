@@ -10,6 +10,7 @@ import typer
 
 import liveload
 from liveload.cli import commands as commands
+from liveload.cli.flag_names import command_flags, with_flags
 from liveload.errors import InputError
 
 app = typer.Typer(
@@ -28,6 +29,7 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _root(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
@@ -36,6 +38,8 @@ def _root(
 
     Units are kN, m, s, kN·m and MPa. Exit status: 0 done, 2 bad input, 3 results that cannot be trusted.
     """
+    command = context.command.commands[context.invoked_subcommand]  # type: ignore[attr-defined]
+    command_flags.set([flag for parameter in command.params for flag in parameter.opts])
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -44,5 +48,5 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="liveload")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"Error: {with_flags(str(error))}", file=sys.stderr)
         sys.exit(2)

@@ -8,8 +8,9 @@ from typing import Any
 import typer
 
 from liveload.checks import Check, trusted
+from liveload.cli.flag_names import with_flags
 from liveload.estimate import format_number
-from liveload.json_output import dumps
+from liveload.json_output import dumps, plain
 
 
 def finish(
@@ -22,15 +23,25 @@ def finish(
     strict: bool = False,
 ) -> None:
     """Print `result` as JSON or `rows` as a table, warn on standard error, and exit with 3 if untrusted."""
+    warnings = tuple(dict.fromkeys(warnings))
     if as_json:
-        print(dumps(result))
+        print(dumps(_with_verdicts(plain(result), checks, warnings)))
     else:
         _print_table(rows)
     failures = (f"check '{check.name}' failed: {check.detail}" for check in checks if not check.passed)
     for warning in dict.fromkeys((*warnings, *failures)):
-        print(f"Warning: {warning}", file=sys.stderr)
+        print(f"Warning: {with_flags(warning)}", file=sys.stderr)
     if not trusted(checks, strict=strict):
         raise typer.Exit(3)
+
+
+def _with_verdicts(
+    result: dict[str, Any], checks: Sequence[Check], warnings: Sequence[str]
+) -> dict[str, Any]:
+    """Every command's JSON has `checks` and `warnings`."""
+    return result | {
+        key: value for key, value in (("checks", checks), ("warnings", warnings)) if key not in result
+    }
 
 
 def _print_table(rows: Iterable[Sequence[object]]) -> None:

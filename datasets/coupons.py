@@ -33,7 +33,7 @@ def read_coupons(
         if stated in ("kN", "N", "kip", "lb"):
             raise InputError(
                 f"{table.name} gives {column!r} as a force, in {stated}. Name the column of bar diameters "
-                "(--diameter), or give stresses."
+                "(`diameter`), or give stresses."
             )
         values = _positive(table, column, unit, "strength") * TO_MPA[unit]
     else:

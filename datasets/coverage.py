@@ -91,7 +91,7 @@ def _silences(
     due_start, due_end = (np.interp(times, np.arange(hours + 1), due) for times in (starts, ends))
     last = len(clock)
     silences = []
-    for gap in np.union1d(np.flatnonzero(ends - starts > _SHORTEST_OUTAGE), [0, last]):
+    for gap in np.union1d(np.flatnonzero(ends - starts > _SHORTEST_OUTAGE), [0, last]).tolist():
         # The traffic on either side, relative to the usual, allows for a holiday.
         sides = [(max(gap - 1 - _NEIGHBOURS, 0), gap - 1), (gap, min(gap + _NEIGHBOURS, last - 1))]
         levels = [_level(due_start[a + 1 : b + 2], due_end[a : b + 1]) for a, b in sides if b > a]

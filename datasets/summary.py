@@ -8,11 +8,12 @@ import numpy as np
 from liveload.datasets.cleaning.suspect_patterns import suspect_patterns
 from liveload.datasets.coverage import coverage
 from liveload.datasets.survey import Survey
+from liveload.results import Axes, Result, ResultTable
 from liveload.wording import counted
 
 
 @dataclass(frozen=True)
-class SurveySummary:
+class SurveySummary(Result):
     """What a survey holds, what was left out, and when it was not watching. Times are ISO 8601 text."""
 
     vehicles: int
@@ -26,6 +27,13 @@ class SurveySummary:
     outages: tuple[Mapping[str, str | None], ...]
     """Each with `lane` (None for the whole site), `start` and `end`."""
     warnings: tuple[str, ...]
+
+    def _tables(self) -> list[ResultTable]:
+        return [ResultTable("lane", list(self.lanes), {"vehicles_in_lane": list(self.lanes.values())})]
+
+    def _draw(self, axes: Axes) -> None:
+        axes.barh([f"Lane {lane}" for lane in self.lanes], list(self.lanes.values()))
+        axes.set(xlabel="Vehicles")
 
 
 def summarise_survey(survey: Survey) -> SurveySummary:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import liveload
 from liveload import Estimate
+from liveload.plotting import REFERENCE, estimate_band, legend, line_style, new_figure
 from liveload.reports.figures.events import draw_event
-from liveload.reports.figures.style import REFERENCE, estimate_band, legend, line_style, new_figure
 from liveload.reports.output.figure_files import background_drawing
 
 

@@ -38,11 +38,13 @@ def _headways(
 ) -> tuple[Floats, Floats, str]:
     """The times (s) between the vehicles of one lane at one hour, the followers' speeds, and which they are."""
     if survey.resolution > 5:
-        raise InputError("Headways need time stamps to 5 s or better. Use `liveload fit` and --fit instead.")
+        raise InputError(
+            "Headways need time stamps to 5 s or better. Fit the traffic model, and give that `fit` instead."
+        )
     speeds = survey.speed if speed is None else np.full(len(survey), require_positive("speed", speed))
     if speeds is None:
         raise InputError(
-            "The survey has no speeds to turn its headways into distances. Give --speed, in m/s."
+            "The survey has no speeds to turn its headways into distances. Give `speed`, in m/s."
         )
     hours = survey.time.astype("datetime64[h]").astype(np.int64) % 24
     busy = np.bincount(survey.lane * 24 + hours, minlength=24 * len(survey.lanes)).reshape(-1, 24)
@@ -103,7 +105,7 @@ def sample_distance_headways(
         "exponential": np.log(-np.expm1((low - high) / scale)) - low / scale,
         "poisson": special.logsumexp(data["log_shares"] + stats.poisson.logpmf(data["steps"], nu), axis=2),
     }
-    scores = {name: left_out(draws) for name, draws in log_chances.items()}
+    scores = {name: left_out(draws).scores for name, draws in log_chances.items()}
     return DistancePosterior(
         exponential_mean=exponential,
         poisson_mean=poisson,

@@ -150,7 +150,7 @@ def try_thresholds(values: Floats, *, interval: float, seed: int) -> tuple[Thres
 def suggest_threshold(trials: tuple[ThresholdTrial, ...]) -> float:
     """The lowest that fits and whose shape lies within the intervals of all higher ones; else the highest."""
     if not trials:
-        raise InputError("There are too few different values to suggest a threshold. Give --threshold.")
+        raise InputError("There are too few different values to suggest a threshold. Give `threshold`.")
     for index, trial in enumerate(trials):
         if trial.fits and all(t.shape.lower <= trial.shape.median <= t.shape.upper for t in trials[index:]):
             return trial.threshold

@@ -2,31 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import optimize
 
 from liveload.arrays import Floats
 from liveload.checks import Check
-from liveload.errors import InputError, require_choice, require_positive
+from liveload.errors import InputError, require_seed
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.files import PathLike
 from liveload.inference.netcdf import draws_dataset, read_store, write_store
-from liveload.inference.sampling.nuts import Sampler, sample
-from liveload.models.priors import override_priors
-from liveload.models.resistance import STRENGTH_FAMILIES, strength_moments, strength_priors, strength_problem
+from liveload.inference.posterior_law import LawDraws, PosteriorLaw, is_predictive, law_draws
+from liveload.models.resistance import (
+    strength_parameters,
+)
+from liveload.results import Axes, Quantities, Result
 from liveload.scipy_families import Distribution
+
+if TYPE_CHECKING:
+    from xarray import DataArray
 
 _FORMAT = 1
 
 
 @dataclass(frozen=True, eq=False)
-class Resistance:
+class Resistance(Result):
     """The strength of one new member. `mean` and `sd` are [chain, draw]; a fixed distribution has one draw."""
 
     family: str
@@ -35,11 +40,16 @@ class Resistance:
     checks: tuple[Check, ...] = ()
     source: Mapping[str, Any] = field(default_factory=dict)
     """The tests, priors and seed behind it."""
+    warnings: tuple[str, ...] = ()
+    _laws: LawDraws | None = None
+    """For a user's own posterior, which has no family of ours."""
 
     def __len__(self) -> int:
         return self.mean.size
 
     def distribution(self, draw: int) -> Distribution:
+        if self._laws is not None:
+            return self._laws.distribution(draw)
         return Distribution(self.family, float(self.mean.flat[draw]), float(self.sd.flat[draw]))
 
     def distributions(self, count: int) -> list[Distribution]:
@@ -51,9 +61,7 @@ class Resistance:
         laws = self.distributions(min(len(self), 1000))
         if len(laws) == 1:
             return laws[0].mean if laws[0].fixed else float(laws[0].scipy.ppf(0.05))
-        frozen = [law.scipy for law in laws]
-        shapes = np.array([law.args for law in frozen]).T
-        every = frozen[0].dist(*shapes, **{key: [law.kwds[key] for law in frozen] for key in frozen[0].kwds})
+        every = self._scipy(len(laws))
         return float(
             optimize.brentq(
                 lambda x: every.cdf(x).mean() - 0.05, every.ppf(0.04).min(), every.ppf(0.06).max()
@@ -79,6 +87,71 @@ class Resistance:
             {"posterior": draws_dataset({"mean": self.mean, "sd": self.sd})},
         )
 
+    def to_arviz(self, *, predictive: bool = False, log_likelihood: bool = False, seed: int = 0) -> Any:
+        """The posterior as ArviZ's `InferenceData`, or as a `DataTree` from ArviZ 1.0 on.
+
+        `predictive` and `log_likelihood` add those groups for each coupon's `strength`. With batches, both take each
+        coupon as from a batch of its own.
+        """
+        import xarray as xr
+
+        from liveload.inference.arviz_versions import inference_data
+
+        draws = {"mean": self.mean, "sd": self.sd}
+        if "strengths" not in self.source:
+            if predictive or log_likelihood:
+                raise InputError(
+                    "This resistance has no coupons to predict or to score. Fit one with ResistanceModel."
+                )
+            return inference_data({"posterior": draws_dataset(draws)})
+        tests = np.array(self.source["strengths"])
+        reference, coupons = self.source["nominal"] or tests.mean(), {"coupon": np.arange(len(tests))}
+        location, scale = strength_parameters(self.family, self.mean / reference, self.sd / reference)
+        groups = {
+            "posterior": draws_dataset({"location": location, "scale": scale, **draws}),
+            "observed_data": xr.Dataset({"strength": ("coupon", tests)}, coupons),
+        }
+
+        def add(group: str, values: Floats) -> None:
+            array = ("chain", "draw", "coupon"), values.T.reshape(*self.mean.shape, -1)
+            groups[group] = xr.Dataset({"strength": array}, {**groups["posterior"].coords, **coupons})
+
+        if predictive:
+            rng = np.random.default_rng(require_seed(seed))
+            add("posterior_predictive", self._scipy(len(self)).rvs((len(tests), len(self)), random_state=rng))
+        if log_likelihood:
+            add("log_likelihood", self._scipy(len(self)).logpdf(tests[:, None]))
+        return inference_data(groups)
+
+    def _scipy(self, count: int) -> Any:
+        """One SciPy distribution whose parameters are arrays over `count` evenly spaced draws."""
+        frozen = [law.scipy for law in self.distributions(count)]
+        shapes = np.array([law.args for law in frozen]).T
+        return frozen[0].dist(*shapes, **{key: [law.kwds[key] for law in frozen] for key in frozen[0].kwds})
+
+    def _sample_warnings(self, failure_probability: Floats) -> tuple[str, ...]:
+        """For a resistance that is known only through samples, and the probability [draw] that it gave."""
+        laws = self._laws
+        return (
+            ()
+            if laws is None
+            else tuple(laws.probability_warnings("failure probability", failure_probability))
+        )
+
+    def _quantities(self) -> Quantities:
+        return {name: value for name, value in self.summary().items() if isinstance(value, Estimate | float)}
+
+    def _draw(self, axes: Axes, interval: float = DEFAULT_INTERVAL) -> None:
+        from liveload.plotting import OBSERVED, band, legend
+
+        coupons = np.sort(self.source.get("strengths", []))
+        strengths = np.median(self.mean) + np.median(self.sd) * np.linspace(-4, 4, 80)
+        below = [law.scipy.cdf(strengths) for law in self.distributions(200)]
+        band(axes, strengths, below, interval=interval, label=f"Fitted {self.family}")
+        axes.plot(coupons, (np.arange(len(coupons)) + 0.5) / len(coupons), label="Coupons", **OBSERVED)
+        axes.set(xlabel="Strength (MPa)", ylabel="Probability of a lower strength")
+        legend(axes)
+
 
 def load_resistance(path: PathLike) -> Resistance:
     """Open a file written by `Resistance.save` or `liveload resistance`."""
@@ -90,62 +163,24 @@ def load_resistance(path: PathLike) -> Resistance:
     )
 
 
-def as_resistance(given: Resistance | Distribution | PathLike) -> Resistance:
-    """From a distribution, its text, or the name of a stored resistance."""
+GivenResistance: TypeAlias = Union[Resistance, Distribution, PathLike, PosteriorLaw, "DataArray"]
+
+
+def as_resistance(given: GivenResistance) -> Resistance:
+    """From a distribution, its text, the name of a stored resistance, or a user's own posterior."""
     if isinstance(given, Resistance):
         return given
+    if is_predictive(given):
+        laws = law_draws(given, "resistance")
+        mean, sd = laws.moments
+        return Resistance(laws.description, mean[None], sd[None], warnings=laws.warnings, _laws=laws)
+    if not isinstance(given, Distribution | str | os.PathLike):
+        raise InputError(
+            "`resistance` takes a Resistance or its file, a distribution such as 'lognormal:380:30', a PosteriorLaw, "
+            "or a DataArray with `chain` and `draw`."
+        )
     if not isinstance(given, Distribution):
         if not isinstance(given, str) or given.endswith(".nc") or Path(given).is_file():
             return load_resistance(given)
         given = Distribution.parse(given)
     return Resistance(given.family, np.array([[given.mean]]), np.array([[given.sd]]))
-
-
-def fit_resistance(
-    strengths: ArrayLike,
-    *,
-    family: str = "lognormal",
-    nominal: float | None = None,
-    batches: Sequence[object] | None = None,
-    proofs: Sequence[float] = (),
-    priors: Mapping[str, tuple[float, float]] | None = None,
-    sampler: Sampler | None = None,
-    seed: int = 0,
-    progress: bool = False,
-) -> Resistance:
-    """Update a strength with coupon tests, and with `proofs`: stresses that other specimens each survived.
-
-    With `batches` (a label for each coupon), the result is the strength of a member from a new batch.
-    """
-    require_choice("strength family", family, STRENGTH_FAMILIES)
-    tests = np.array([require_positive("coupon strength", value) for value in np.ravel(strengths)])
-    survived = np.array([require_positive("proof stress", value) for value in proofs])
-    if not len(tests):
-        raise InputError("A resistance needs at least one coupon test.")
-    if batches is not None and len(batches) != len(tests):
-        raise InputError("A batch effect needs one label for each coupon.")
-    reference = float(tests.mean()) if nominal is None else require_positive("nominal strength", nominal)
-    if not 1 / 3 < tests.mean() / reference < 3:
-        raise InputError(
-            f"The coupons' mean is {tests.mean():.4g} but the nominal is {reference:g}. Check the units."
-        )
-    chosen = override_priors(strength_priors(nominal is not None), priors)
-    batch = None if batches is None else np.unique(list(map(str, batches)), return_inverse=True)[1]
-    problem = strength_problem(family, tests / reference, batch, survived / reference, chosen)
-    posterior = sample(
-        problem,
-        name="resistance",
-        sampler=sampler or Sampler(target_accept=0.9),
-        seed=seed,
-        progress=progress,
-    )
-    mean, sd = strength_moments(family, posterior.draws["location"], posterior.draws["scale"])
-    source = {
-        "strengths": tests.tolist(),
-        "nominal": nominal,
-        "batches": None if batch is None else batch.tolist(),
-        "proofs": survived.tolist(),
-        "priors": {name: f"{prior} ({prior.meaning})" for name, prior in chosen.items()},
-        "seed": seed,
-    }
-    return Resistance(family, reference * mean, reference * sd, posterior.checks, source)

@@ -7,6 +7,7 @@ import numpy as np
 
 from liveload.arrays import Floats, Ints
 from liveload.datasets.survey import LIGHTEST_TRUCK
+from liveload.errors import InputError
 
 STATES = ("light", "truck", "heavy", "leader", "companion")
 LIGHT, TRUCK, HEAVY, LEADER, COMPANION = range(5)
@@ -22,6 +23,11 @@ WEIGHT_EDGES = np.exp(WEIGHT_STEP * np.arange(1001))
 TRUCK_CELL = int(np.searchsorted(WEIGHT_EDGES, LIGHTEST_TRUCK))
 """The first cell that holds trucks alone."""
 HEADWAY_EDGES = np.concatenate([np.geomspace(0.2, 20, 33)[:-1], np.geomspace(20, 86400, 24)])
+"""Seconds, for counting a survey's headways."""
+FINE_HEADWAY_EDGES = np.concatenate(
+    [HEADWAY_EDGES[:32], 20 * 10 ** (np.arange(60) / 24), np.geomspace(20 * 10**2.5, 86400, 8)]
+)
+"""Seconds, for generating headways: steps of 15 % up to 20 s, and of 10 % from there to nearly two hours."""
 LAG_EDGES = np.arange(-4.25, 4.5, 0.5)
 """Seconds by which a companion trails its leader."""
 CLOSE_HEADWAY = 8.0
@@ -53,3 +59,14 @@ def class_codes(spacings: Floats) -> Ints:
 def class_name(code: int) -> str:
     """The axles in each group from the front, as in 1-2-3."""
     return "-".join(str(len(group) + 1) for group in f"{code:b}"[1:].split("0"))
+
+
+def class_code(name: str, codes: Ints) -> int:
+    """The code among `codes` of the class with this name, as a user gives it in `gross_weight`."""
+    known = {class_name(code): code for code in np.unique(codes).tolist()}
+    if name not in known:
+        raise InputError(
+            f"`gross_weight` names the class {name!r}, which this traffic lacks. A class is written as the axles in "
+            f"each group from the front. Choose from: {', '.join(known)}."
+        )
+    return known[name]

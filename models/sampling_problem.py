@@ -8,8 +8,30 @@ from typing import Any
 
 import numpy as np
 
-Data = Mapping[str, Any]
-"""What a model function receives: each of a problem's arrays as a `pm.Data` tensor."""
+from liveload.models.priors import Prior, PymcPrior
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """What a model function receives: a problem's arrays as tensors, and its priors."""
+
+    tensors: Mapping[str, Any]
+    priors: Mapping[str, Prior]
+    names: Mapping[str, str] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.tensors[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.tensors
+
+    def name(self, own: str) -> str:
+        """What to call a variable, so that several problems with one model function can stand in one model."""
+        return self.names.get(own, own)
+
+    def variable(self, prior: str, name: str | None = None, **options: Any) -> Any:
+        """Declare a variable under one of the priors. It has that prior's name, unless `name` gives another."""
+        return self.priors[prior].variable(self.name(name or prior), self[f"prior_{prior}"], **options)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,20 +52,44 @@ class Problem:
     quick to sample, but needs a mode away from any funnel."""
     held: tuple[str, ...] = ()
     """Variables that stay at their start while the mode is sought: those whose funnel would draw it in."""
+    priors: Mapping[str, Prior] = field(default_factory=dict)
+    """Those that the model function asks for through `Data.variable`."""
+    names: Mapping[str, str] = field(default_factory=dict)
+    """The names of its variables in a fit, where they differ from those in the model function."""
+
+    @property
+    def starts(self) -> dict[str, Any]:
+        """The `initial` values, but for those that a user's prior might rule out."""
+        return {
+            name: value
+            for name, value in self.initial.items()
+            if not isinstance(self.priors.get(name), PymcPrior)
+        }
 
     def model(self) -> Any:
-        """The `pymc.Model`."""
+        """The `pymc.Model` that is compiled. Its data are `pm.Data`."""
         import pymc as pm
 
         with pm.Model() as model:
-            self.model_function(
-                {name: pm.Data(f"data_{name}", array) for name, array in self.arrays().items()}
-            )
+            tensors = {name: pm.Data(f"data_{name}", array) for name, array in self.arrays().items()}
+            self.model_function(Data(tensors, self.priors))
         return model
+
+    def declare(self) -> None:
+        """Add the same variables to the model whose `with` block is open, under their names in a fit.
+
+        The data are constants here. PyMC would take `pm.Data` that a trace lacks for changed, and would then draw
+        the parameters from their priors in place of that trace.
+        """
+        import pytensor.tensor as pt
+
+        tensors = {name: pt.constant(array) for name, array in self.arrays().items()}
+        self.model_function(Data(tensors, self.priors, self.names))
 
     def arrays(self) -> dict[str, np.ndarray]:
         """The data in the two types that `pm.Data` holds."""
-        arrays = {name: np.asarray(value) for name, value in self.data.items()}
+        numbers = {f"prior_{name}": prior.numbers for name, prior in self.priors.items()}
+        arrays = {name: np.asarray(value) for name, value in {**self.data, **numbers}.items()}
         return {
             name: np.array(array, dtype=np.float64 if array.dtype.kind == "f" else np.int32, order="C")
             for name, array in arrays.items()

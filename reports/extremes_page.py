@@ -1,18 +1,12 @@
 """The page of an extreme-value fit: return levels, and the help in choosing a threshold."""
 
-from dataclasses import astuple
-
-import numpy as np
-
-from liveload.calculators.extreme_values import Extremes
+from liveload.calculators.extreme_values import LAW_NAMES, Extremes
 from liveload.estimate import DEFAULT_INTERVAL
 from liveload.files import PathLike
 from liveload.models.extreme_values import EXTREME_PRIORS
-from liveload.reports.figures.style import OBSERVED, REFERENCE, band, legend, new_figure
+from liveload.plotting import REFERENCE, estimate_points, new_figure
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.output.page import write_report
-
-_NAMES = {"gev": "generalised extreme-value", "gumbel": "Gumbel", "gpd": "generalised Pareto"}
 
 
 def report_extremes(
@@ -20,7 +14,7 @@ def report_extremes(
 ) -> tuple[str, ...]:
     """Write report.html, tables/ and figures/ into `folder`. Returns warnings about drawing."""
     blocks: list[str | Table | Chart] = [
-        f"A {_NAMES[result.model]} law was fitted to {result.count} values, "
+        f"A {LAW_NAMES[result.model]} law was fitted to {result.count} values, "
         f"{result.per_year:.4g} to a {result.period_unit}.",
         _level_chart(result, label, interval),
         Table(
@@ -65,16 +59,9 @@ def report_extremes(
 
 
 def _level_chart(result: Extremes, label: str, interval: float) -> Chart:
-    ranks = np.unique(np.geomspace(1, result.count, 400).round().astype(int))
-    observed = (result.count + 0.12) / (ranks - 0.44) / result.per_year
-    longest = max([2 * observed[0], *(each.years for each in result.return_levels)])
-    years = np.geomspace(1.1 / result.per_year, longest, 80)
-    shown = observed >= years[0]
     figure, axes = new_figure()
-    band(axes, years, result.levels(years), interval=interval, label=f"Fitted {_NAMES[result.model]} law")
-    axes.plot(observed[shown], result.values[-ranks[shown]], label="Observed", **OBSERVED)
-    axes.set(xscale="log", xlabel=f"Return period ({result.period_unit}s)", ylabel=label)
-    legend(axes)
+    result._draw(axes, interval)
+    axes.set(ylabel=label)
     caption = "Return levels with their credible band, and the values at Gringorten's plotting positions."
     return Chart("levels", caption, figure)
 
@@ -82,12 +69,10 @@ def _level_chart(result: Extremes, label: str, interval: float) -> Chart:
 def _threshold_chart(result: Extremes) -> Chart:
     figure, pair = new_figure(1, 2)
     for axes, name in zip(pair, ("mean_excess", "shape"), strict=True):
-        median, lower, upper = np.array([astuple(getattr(each, name)) for each in result.thresholds]).T
-        axes.errorbar(
+        estimate_points(
+            axes,
             [each.threshold for each in result.thresholds],
-            median,
-            [median - lower, upper - median],
-            **OBSERVED,
+            [getattr(each, name) for each in result.thresholds],
         )
         axes.axvline(result.location.median, **REFERENCE)
         axes.set(xlabel="Threshold", ylabel=name.replace("_", " ").capitalize())

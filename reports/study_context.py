@@ -32,8 +32,10 @@ def study_path(folder: Path, name: PathLike) -> Path:
 class Context:
     """Given to each section's `build`. A section that cannot apply to these inputs raises `InputError`."""
 
-    survey: Survey
+    survey: Survey | None
+    """None for a declared road."""
     fit: TrafficFit
+    """The traffic for every calculator, with any scenario applied."""
     bridge: Bridge
     resistance: Resistance | None = None
     """The material's strength from the study's [resistance] table, if it has one."""
@@ -47,13 +49,27 @@ class Context:
     """Further keywords of `design`."""
     folder: Path = Path()
     """Where the study file is."""
+    scenario: Mapping[str, Any] = field(default_factory=dict)
+    """The keywords of `TrafficFit.scenario` that turned `unchanged` into `fit`."""
+    unchanged: TrafficFit | None = None
+
+    @property
+    def before_scenario(self) -> TrafficFit:
+        """The fit that describes the survey, or the road as declared."""
+        return self.unchanged or self.fit
+
+    @property
+    def records(self) -> Survey:
+        """The survey, for a section that cannot do without one."""
+        assert self.survey is not None
+        return self.survey
 
     def path(self, relative: PathLike) -> Path:
         return study_path(self.folder, relative)
 
     @property
     def exceedance(self) -> ExceedanceCurve:
-        """How often a year static flowing traffic as surveyed exceeds each level, for each posterior draw."""
+        """How often a year static flowing traffic without growth exceeds each level, for each posterior draw."""
         return self.design.surveyed_curve
 
     @cached_property

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from liveload.errors import InputError, require_positive
+from liveload.results import Quantities, Result
 from liveload.structures.influence_lines import Bridge, InfluenceLine
 from liveload.structures.load_placing import Axles, worst_axles, worst_pair, worst_patch
 from liveload.wording import counted
@@ -22,12 +23,17 @@ _JTG_LONG_SPANS = ((1000.0, 0.93), (800.0, 0.94), (600.0, 0.95), (400.0, 0.96))
 
 
 @dataclass(frozen=True)
-class CodeEffect:
+class CodeEffect(Result):
+    """The effect of one code's traffic load. `code_effects` gives one for each code."""
+
     effect: float
     """With the code's factor for the number of loaded lanes, and its dynamic allowance if asked for."""
     by_lane: tuple[float, ...]
     """What the code's load in each lane adds, before the factor for the number of loaded lanes."""
     description: str
+
+    def _quantities(self) -> Quantities:
+        return {"effect": self.effect} | {f"lane_{index}": part for index, part in enumerate(self.by_lane, 1)}
 
 
 def code_effects(

@@ -118,7 +118,7 @@ def _bridge(
         raise InputError(f"{name} has ordinates above 1e12. Give the effect of 1 kN in a larger unit.")
     lines = tuple(_thinned(InfluenceLine(x, -y if negative else y)) for y in ordinates)
     if lines and not any(line.peak for line in lines):
-        advice = "Leave out --negative" if negative else "Take the opposite sign (--negative)"
+        advice = "Leave out `negative`" if negative else "Take the opposite sign (`negative`)"
         raise InputError(f"No load raises the effect in {name} above zero. {advice}.")
     unit = "kN × ordinate" if effect is None else EFFECTS[require_choice("effect", effect, EFFECTS)]
     if negative and effect in ("moment", "hogging"):

@@ -10,6 +10,7 @@ import numpy as np
 
 from liveload.arrays import Floats
 from liveload.errors import InputError, require_finite, require_positive
+from liveload.results import Result
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Wheel:
 
 
 @dataclass(frozen=True)
-class SlabMoments:
+class SlabMoments(Result):
     """Moments per unit width; sagging is positive."""
 
     moment: float

@@ -24,6 +24,8 @@ def test_every_path_that_the_manual_names_exists():
     pages = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
     folders = "|".join((*PACKAGES, "core", "cli", "tests", "benchmarks"))
     named = {
-        path for page in pages for path in re.findall(rf"`((?:{folders})/[\w/.]*)`", page.read_text("utf-8"))
+        path
+        for page in pages
+        for path in re.findall(rf"(?<=[` ])((?:{folders})/[\w/.]*)(?=[` ])", page.read_text("utf-8"))
     }
     assert named and [path for path in named if "NAME" not in path and not (ROOT / path).exists()] == []

@@ -14,6 +14,7 @@ from liveload.calculators.level_crossing.process import PoissonEffect
 from liveload.checks import Check
 from liveload.errors import InputError, require_days_per_year, require_finite, require_positive
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
+from liveload.results import Axes, Result, ResultTable, carrying, draw_posterior
 from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
 from liveload.units import DAYS_PER_YEAR, SECONDS_PER_DAY
@@ -29,7 +30,9 @@ IDEALISATION = (
 
 
 @dataclass(frozen=True)
-class GirderResult:
+class GirderResult(Result):
+    """A girder's load effect against one level. Make one with `girder`."""
+
     traffic: str
     level: float
     mean: Estimate
@@ -49,6 +52,13 @@ class GirderResult:
     """Of the effect, at the level."""
     series: dict[str, dict[str, Estimate]] | None
     """The `density` at the level by each series, and its `error`."""
+
+    def _tables(self) -> list[ResultTable]:
+        years, levels = ([row[key] for row in self.return_levels] for key in ("years", "level"))
+        return [ResultTable("return_period", years, {"return_level": levels})] if years else []
+
+    def _draw(self, axes: Axes) -> None:
+        draw_posterior(axes, f"upcrossings of {self.level:g} in a second", self.crossing_rate)
 
 
 def poisson_effect(
@@ -121,6 +131,8 @@ def _from_fit(bridge: Bridge, fit: TrafficFit, lane: str | None, hour: int | Non
         traffic.weight_edges[: cells + 1],
         masses[:, :cells],
         traffic.description,
+        warnings=traffic.warnings,
+        _failed=traffic.checks,
     )
 
 
@@ -161,7 +173,7 @@ def girder(
         warnings.append(
             "A series cut at this order is negative here, so it is no density. Use the exact one."
         )
-    return GirderResult(
+    result = GirderResult(
         traffic=effect.description,
         level=level,
         mean=estimate(effect.cumulant(1)),
@@ -180,6 +192,7 @@ def girder(
         density=estimate(effect.density(level)),
         series=series,
     )
+    return carrying(result, effect)
 
 
 def _series(

@@ -15,6 +15,8 @@ from liveload.arrays import Floats
 from liveload.calculators.level_crossing.fft import Lattice, LatticeLaw, segments
 from liveload.checks import Check
 from liveload.errors import InputError, require_choice, require_positive, require_seed
+from liveload.estimate import Estimate
+from liveload.results import Axes, Quantities, Result
 from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import InfluenceLine
 
@@ -23,7 +25,7 @@ _MAX_ORDER = 20
 
 
 @dataclass(frozen=True, eq=False)
-class PoissonEffect:
+class PoissonEffect(Result):
     """The process M(t). Make one with `poisson_effect`. Its arrays have the posterior draw first."""
 
     line: InfluenceLine
@@ -33,6 +35,9 @@ class PoissonEffect:
     weight_probabilities: Floats
     description: str
     _weight: Distribution | None = None
+    warnings: tuple[str, ...] = ()
+    _failed: tuple[Check, ...] = ()
+    """The failed checks of the fit behind it."""
 
     def cumulant(self, order: int) -> Floats:
         """K_n of eq. 3: the mean for order 1, the variance for order 2."""
@@ -71,7 +76,10 @@ class PoissonEffect:
     def checks(self) -> tuple[Check, ...]:
         coarseness = self._lattice.coarseness
         detail = f"the lattice's step is {coarseness:.2g} of one vehicle's typical effect (limit 0.2)"
-        return (Check("girder lattice", coarseness <= 0.2, detail),)
+        return (
+            *self._failed,
+            Check("girder lattice", coarseness <= 0.2, detail),
+        )
 
     def exceedance(self, levels: ArrayLike) -> Floats:
         """P(M > level) at an arbitrary moment."""
@@ -190,6 +198,17 @@ class PoissonEffect:
     @cached_property
     def _laws(self) -> list[LatticeLaw]:
         return [self._lattice.law(intensity) for intensity in self._intensity]
+
+    def _quantities(self) -> Quantities:
+        found = {"mean": self.cumulant(1), "variance": self.cumulant(2), "atom": self.atom}
+        return {name: Estimate.from_draws(draws) for name, draws in found.items()}
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import band
+
+        levels = np.linspace(0.02, 0.7, 60) * float(np.median(self.reach))
+        band(axes, levels, self.exceedance(levels))
+        axes.set(xlabel="Level", ylabel="Probability of being above", yscale="log")
 
 
 def _finite(levels: ArrayLike) -> Floats:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from liveload.arrays import Floats
 from liveload.calculators.engine.daily_peaks import simulated_peaks
+from liveload.checks import Check
 from liveload.datasets.coverage import coverage
 from liveload.datasets.survey import COARSEST_STAMP, Survey
 from liveload.errors import InputError
@@ -14,6 +15,7 @@ from liveload.inference.predictive.generator_tables import tabulate
 from liveload.inference.predictive.vehicles import plan_blocks, require_days, stream_seed, threads_in_memory
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.progress import progress_bar
+from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.structures.influence_lines import Bridge
 from liveload.structures.moving_loads import deck
 from liveload.structures.recorded_peaks import recorded_peaks
@@ -23,7 +25,9 @@ _DRAWS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Replay:
+class Replay(Result):
+    """Each day's largest effect under the recorded vehicles. Make one with `replay`."""
+
     dates: NDArray[np.datetime64]
     """Each calendar day with records."""
     daily_maxima: Floats
@@ -33,11 +37,41 @@ class Replay:
     peak_times: NDArray[np.datetime64]
     """When each maximum occurs."""
 
+    _table_first = True
+
+    def _tables(self) -> list[ResultTable]:
+        return [
+            ResultTable(
+                "date",
+                self.dates.astype("datetime64[s]"),
+                {"daily_maximum": self.daily_maxima, "whole_day": self.whole_days},
+            )
+        ]
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import gumbel_plot
+
+        gumbel_plot(axes, self.daily_maxima)
+
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class Simulation(Result):
+    """Each day's largest effect under posterior predictive traffic. Make one with `simulate`."""
+
     vehicles: int
     daily_maxima: Floats
+    checks: tuple[Check, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    _table_first = True
+
+    def _tables(self) -> list[ResultTable]:
+        return [ResultTable("day", np.arange(len(self.daily_maxima)), {"daily_maximum": self.daily_maxima})]
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import gumbel_plot
+
+        gumbel_plot(axes, self.daily_maxima)
 
 
 def replay(survey: Survey, bridge: Bridge) -> Replay:
@@ -88,4 +122,5 @@ def simulate(
             maxima[done : done + len(peaks)] = peaks
             done, vehicles = done + len(peaks), vehicles + count
             advance(len(peaks))
-    return Simulation(vehicles, maxima)
+    result = Simulation(vehicles, maxima)
+    return carrying(result, fit)

@@ -13,6 +13,7 @@ from liveload.datasets.survey import Survey
 from liveload.errors import InputError, require_choice, require_probability
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.inference.traffic_fit import TrafficFit
+from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.structures.beams import EFFECTS, Beam
 from liveload.structures.influence_lines import Bridge
 from liveload.units import DAYS_PER_YEAR
@@ -21,7 +22,9 @@ _MOST_SECTIONS = 500
 
 
 @dataclass(frozen=True)
-class Envelope:
+class Envelope(Result):
+    """The largest and the smallest effect at each section of a beam. Make one with `envelope`."""
+
     effect: str
     unit: str
     return_period: float | None
@@ -32,6 +35,23 @@ class Envelope:
     smallest: tuple[Estimate, ...]
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
+
+    _table_first = True
+
+    def _tables(self) -> list[ResultTable]:
+        return [
+            ResultTable("section", list(self.sections), {"largest": self.largest, "smallest": self.smallest})
+        ]
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import estimate_band, legend
+
+        estimate_band(axes, self.sections, self.largest, label="largest")
+        estimate_band(axes, self.sections, self.smallest, label="smallest", index=1)
+        axes.set(
+            xlabel="Distance from the first support (m)", ylabel=f"{self.effect.capitalize()} ({self.unit})"
+        )
+        legend(axes)
 
 
 def envelope(
@@ -90,13 +110,10 @@ def envelope(
         )
         draws = [curve.level(years) for curve in curves]
         error = max(curve.simulation_error(years) for curve in curves) / np.median(draws, axis=1).max()
-        checks = (
-            *(check for check in traffic.checks if not check.passed),
-            simulation_check(f"{effect} envelope", float(error)),
-        )
+        checks = (simulation_check(f"{effect} envelope", float(error)),)
     found = dict(zip(loaded, draws, strict=True))
     levels = [found.get(bridge, np.zeros(1)) for bridge in bridges]
-    return Envelope(
+    result = Envelope(
         effect=effect,
         unit=EFFECTS[effect],
         return_period=years,
@@ -104,5 +121,6 @@ def envelope(
         largest=tuple(Estimate.from_draws(level, interval) for level in levels[: len(places)]),
         smallest=tuple(Estimate.from_draws(0.0 - level, interval) for level in levels[len(places) :]),
         checks=checks,
-        warnings=tuple(traffic.warnings),
+        warnings=(),
     )
+    return carrying(result, traffic)

@@ -22,12 +22,15 @@ from liveload.calculators.engine.flowing.proposal_setup import (
     weight_proposal,
 )
 from liveload.calculators.engine.levels import LEVEL_STEP
+from liveload.checks import Check
 from liveload.errors import InputError, require_days_per_year, require_positive
+from liveload.estimate import DEFAULT_INTERVAL
 from liveload.inference.predictive.generator_tables import Traffic, tabulate
 from liveload.inference.predictive.vehicles import longest_block, stream_seed, threads_in_memory
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.models.grids import TRUCK
 from liveload.progress import progress_bar
+from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.structures.influence_lines import Bridge
 from liveload.structures.moving_loads import deck
 from liveload.threads import map_threads
@@ -41,7 +44,7 @@ _LEAST_RATE = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
-class ExceedanceCurve:
+class ExceedanceCurve(Result):
     """Loading events a year that rise above each level. The largest in Y years is below x with the probability
     exp(-Y * rate(x))."""
 
@@ -51,6 +54,10 @@ class ExceedanceCurve:
     days_per_year: float
     _batches: Floats
     """[batch, level]: the median rate over the draws, from independent parts of the simulation."""
+    checks: tuple[Check, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    _table_first = True
 
     def level(self, years: float) -> Floats:
         """For each draw, the level exceeded on average once in `years`."""
@@ -81,6 +88,19 @@ class ExceedanceCurve:
     def _invert(self, rates: Floats, years: float) -> float:
         minus_log_rate = -np.log(rates.clip(min=_LEAST_RATE))
         return float(np.interp(np.log(require_positive("return period", years)), minus_log_rate, self.levels))
+
+    def _tables(self) -> list[ResultTable]:
+        return [ResultTable("level", self.levels, {"rate": self.rates})]
+
+    def _draw(self, axes: Axes, periods: Sequence[float] = (), interval: float = DEFAULT_INTERVAL) -> None:
+        from liveload.plotting import INK, band, legend
+
+        years = np.geomspace(min((0.1, *periods)), max((1000, *periods)), 17)
+        levels = np.transpose([self.level(each) for each in years])
+        band(axes, years, levels, interval=interval, label=f"Median and {100 * interval:g} % interval")
+        axes.plot(years, [self.predictive_level(each) for each in years], ":", color=INK, label="Predictive")
+        axes.set(xscale="log", xlabel="Return period (years)", ylabel="Load effect")
+        legend(axes, loc="best")
 
 
 def exceedance_curves(
@@ -158,7 +178,9 @@ def exceedance_curves(
         # In dense traffic the lowest levels are seldom risen through, since the effect stays above them.
         rates = np.maximum.accumulate(counts[::-1].clip(min=0))[::-1].T * (days_per_year / days)
         levels = lowest * np.exp(LEVEL_STEP * np.arange(LEVELS))
-        curves.append(ExceedanceCurve(levels, np.ascontiguousarray(rates), days_per_year, parts))
+        curves.append(
+            carrying(ExceedanceCurve(levels, np.ascontiguousarray(rates), days_per_year, parts), fit)
+        )
     return curves
 
 

@@ -7,10 +7,12 @@ from datetime import datetime
 import numpy as np
 
 from liveload.calculators.loads.daily_maxima import replay, simulate
+from liveload.checks import Check
 from liveload.datasets.survey import Survey
 from liveload.errors import InputError
 from liveload.inference.predictive.vehicles import predictive_traffic
 from liveload.inference.traffic_fit import TrafficFit
+from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.structures.influence_lines import Bridge
 
 _MOST_EVENTS = 100
@@ -29,7 +31,7 @@ class PlacedVehicle:
 
 
 @dataclass(frozen=True)
-class LoadingEvent:
+class LoadingEvent(Result):
     """The instant of one day's largest effect."""
 
     effect: float
@@ -39,6 +41,30 @@ class LoadingEvent:
     days: int
     """It is the largest but `rank` − 1 of this many daily maxima, so its like comes about once in days / rank."""
     vehicles: tuple[PlacedVehicle, ...]
+    checks: tuple[Check, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    _table_first = True
+
+    def _tables(self) -> list[ResultTable]:
+        columns = {
+            "lane": [each.lane for each in self.vehicles],
+            "gross_weight": [sum(each.axle_weights) for each in self.vehicles],
+            "front_axle_position": [each.axle_positions[0] for each in self.vehicles],
+            "vehicle_effect": [each.effect for each in self.vehicles],
+        }
+        return [ResultTable("vehicle", np.arange(len(self.vehicles)), columns)]
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import legend, line_style
+
+        for index, each in enumerate(self.vehicles):
+            label = f"{sum(each.axle_weights):.0f} kN in lane {each.lane}"
+            axes.vlines(
+                each.axle_positions, 0, each.axle_weights, label=label, linewidth=2, **line_style(index)
+            )
+        axes.set(xlabel="Position (m)", ylabel="Axle weight (kN)")
+        legend(axes)
 
 
 def governing_events(
@@ -65,7 +91,7 @@ def governing_events(
         blocks = predictive_traffic(traffic, days, seed=seed, reach=bridge.length, only_days=highest)
         peaks = [peak for _, block in blocks for peak in _daily_peaks(block, bridge)]
     peaks.sort(key=lambda peak: -peak[0])
-    return [
+    events = [
         LoadingEvent(
             effect,
             instant.astype("datetime64[us]").item() if survey is traffic else None,
@@ -76,6 +102,7 @@ def governing_events(
         for rank, (effect, instant, survey) in enumerate(peaks[:count], 1)
         if effect > 0
     ]
+    return [carrying(event, traffic) for event in events]
 
 
 def _daily_peaks(survey: Survey, bridge: Bridge) -> Iterator[tuple[float, np.datetime64, Survey]]:

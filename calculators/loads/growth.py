@@ -1,19 +1,16 @@
 """Yearly growth of the traffic's flow and weights."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from liveload.arrays import Floats
 from liveload.calculators.probability.assumptions import Assumed, assumed_law, equally_likely, law_text
 from liveload.errors import InputError
-from liveload.inference.predictive.cell_probabilities import hourly_flow
+from liveload.inference.fits.scenarios import LANE_CAPACITY, busiest_hour
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.scipy_families import Distribution
-from liveload.units import SECONDS_PER_HOUR
 
-LANE_CAPACITY = 2200.0
-"""Vehicles an hour (assumed)."""
 _FASTEST, _LONGEST_LIFE = 0.15, 300
 _MOST_FLOW, _MOST_WEIGHT = 100.0, 20.0
 _FLOW_STEP = 1.5
@@ -71,7 +68,7 @@ def growth_factors(
         (1 + equally_likely(law, draws, rng).clip(-0.5, 0.5))[:, None] ** np.arange(growth.service_life)
         for law in (growth.flow, growth.weight)
     )
-    busiest = SECONDS_PER_HOUR * hourly_flow(fit, fit._draws(20)).mean(axis=0).sum(axis=-1).max()
+    busiest = busiest_hour(fit)
     room = float(np.clip(LANE_CAPACITY / busiest, 1, _MOST_FLOW))
     warnings = []
     if (flow > room).any():
@@ -91,8 +88,3 @@ def simulated_flows(flow: Floats) -> Floats:
     ends = np.log([flow.min(), flow.max()])
     sides = [np.linspace(0, end, int(np.ceil(abs(end) / _FLOW_STEP)) + 1) for end in ends]
     return np.exp(np.union1d(*sides))
-
-
-def with_flow(fit: TrafficFit, factor: float) -> TrafficFit:
-    """The same traffic with `factor` times the vehicles. Its headways follow the fitted law at that flow."""
-    return replace(fit, posterior={**fit.posterior, "daily_flow": factor * fit.posterior["daily_flow"]})

@@ -19,6 +19,7 @@ from liveload.checks import Check
 from liveload.errors import InputError, require_probability
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.inference.traffic_fit import TrafficFit
+from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
 from liveload.units import DAYS_PER_YEAR
@@ -55,7 +56,9 @@ class ReturnLevel:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class Design(Result):
+    """The return levels of one load effect, and how they compare with the codes. Make one with `design`."""
+
     effect: str
     unit: str
     return_levels: tuple[ReturnLevel, ...]
@@ -65,6 +68,9 @@ class Design:
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
     _load: SiteLoad
+    _interval: float = DEFAULT_INTERVAL
+
+    _table_first = True
 
     @property
     def curve(self) -> ExceedanceCurve:
@@ -91,7 +97,30 @@ class Design:
 
     def to_dict(self) -> dict[str, Any]:
         options = {name: getattr(self._load, name) for name in ("describes", "jams", "growth", "dynamic")}
-        return {key: value for key, value in vars(self).items() if key != "_load"} | options
+        return {key: value for key, value in vars(self).items() if not key.startswith("_")} | options
+
+    def _tables(self) -> list[ResultTable]:
+        codes = {name: [getattr(code, name) for code in self.codes.values()] for name in ("ratio", "site")}
+        return [
+            ResultTable.of_rows("return_period", self.return_levels, "years"),
+            ResultTable("code", list(self.codes), codes),
+        ]
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import legend, line_style
+
+        self.curve._draw(axes, [row.years for row in self.return_levels], self._interval)
+        if self._load.jammed is not None:
+            years = axes.lines[-1].get_xdata()
+            for index, name, part in (
+                (1, "Flowing traffic alone", self._load.flowing),
+                (3, "Jams alone", self._load.jammed),
+            ):
+                medians = np.array([np.median(part.level(each)) for each in years])
+                reached = medians > part.levels[0]
+                axes.plot(years[reached], medians[reached], label=name, **line_style(index))
+        axes.set(ylabel=f"Load effect ({self.unit})")
+        legend(axes, loc="best")
 
 
 def design(
@@ -135,21 +164,22 @@ def design(
     if (longest := max(CODE_RETURN_PERIODS.values())) > max(return_periods, default=0):
         checks.append(_check(_return_level(load, longest, interval), load.curve, ", for the codes"))
     maxima = daily_maxima_by_draw(fit, bridge, curve=load.surveyed, seed=seed, jobs=jobs)
-    return Design(
+    result = Design(
         effect=bridge.name,
         unit=bridge.unit,
         return_levels=levels,
         significant_load=Estimate.from_draws(top_mean(maxima, 1 / 3), interval),
         codes=compare_codes(load, bridge, len(fit.lanes), interval=interval, frequency=bridge_frequency),
-        checks=(*(check for check in fit.checks if not check.passed), *checks),
+        checks=tuple(checks),
         warnings=(
-            *fit.warnings,
             *load.warnings,
             *_cautions(fit, load, levels, interval),
             *_noise(load.curve, levels, effort),
         ),
         _load=load,
+        _interval=interval,
     )
+    return carrying(result, fit)
 
 
 def require_return_periods(return_periods: Sequence[float]) -> None:
@@ -196,7 +226,10 @@ def _cautions(
 ) -> Iterator[str]:
     # The width that the survey is to blame for, and not the assumptions added to it.
     surveyed = (Estimate.from_draws(load.surveyed.level(row.years), interval) for row in levels)
-    if any(level.upper - level.lower > _WIDE * level.median for level in surveyed):
+    wide = any(level.upper - level.lower > _WIDE * level.median for level in surveyed)
+    if wide and fit._weight_tables:
+        yield "A return level's interval is wide: it rests on the far tail of the weight laws, and on their priors."
+    elif wide:
         yield (
             "A return level's interval is wide: it rests on the few heaviest trucks recorded and on "
             f"{_TAILS[fit.tail]}. Check those records; a longer survey would narrow it."
@@ -207,10 +240,9 @@ def _cautions(
 
 
 def _noise(curve: ExceedanceCurve, levels: Sequence[ReturnLevel], effort: float) -> Iterator[str]:
-    ratios = (
-        row.simulation_error / max(float(curve.level(row.years).std()), 1e-9 * row.level.median)
-        for row in levels
-    )
+    # Traffic with no uncertain parameter has no interval for the noise to be small beside.
+    spreads = ((row, float(curve.level(row.years).std())) for row in levels)
+    ratios = (row.simulation_error / spread for row, spread in spreads if spread > 1e-6 * row.level.median)
     if (worst := max(ratios, default=0)) > _LOUD:
         enough = min(effort * 2 ** math.ceil(2 * math.log2(worst / _QUIET)), 100)
         yield (

@@ -9,10 +9,11 @@ from scipy import special
 from liveload.arrays import Floats
 from liveload.calculators.loads.curve_mixing import CurveFamily, added
 from liveload.calculators.loads.exceedance import ExceedanceCurve, exceedance_curves
-from liveload.calculators.loads.growth import TrafficGrowth, growth_factors, simulated_flows, with_flow
+from liveload.calculators.loads.growth import TrafficGrowth, growth_factors, simulated_flows
 from liveload.calculators.loads.jams import TrafficJams, jam_cautions, jam_curve
 from liveload.calculators.probability.assumptions import Assumed, assumed_law, law_text
 from liveload.errors import InputError, require_positive
+from liveload.inference.fits.scenarios import with_flow
 from liveload.inference.predictive.vehicles import stream_seed
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.scipy_families import Distribution
@@ -174,5 +175,5 @@ def _unjammed_cautions(bridge: Bridge) -> list[str]:
         return []
     return [
         f"Jams are not included, and on a loaded length over {_FREE_FLOW_SPAN:g} m they may govern. "
-        "Add them with --jams, or jams = true in a study's [design] table."
+        "Add them with `jams`, or jams = true in a study's [design] table."
     ]

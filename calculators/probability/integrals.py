@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from liveload.arrays import Floats
+from liveload.quantile_tables import samples_of
 from liveload.scipy_families import Distribution
 
 LEAST_PROBABILITY = 1e-300
@@ -31,6 +32,8 @@ def mean_probability(law: Distribution, log_probability: Callable[[Floats], Floa
     with np.errstate(all="ignore"):
         if law.fixed:
             logarithm = log_probability(np.array([law.mean]))[0]
+        elif (samples := samples_of(law)) is not None:
+            logarithm = special.logsumexp(log_probability(samples)) - np.log(len(samples))
         else:
             logarithm = special.logsumexp(_LOG_WEIGHTS + log_probability(at_scores(law, _SCORES)))
     return float(np.clip(np.exp(logarithm), LEAST_PROBABILITY, 1))
@@ -69,10 +72,15 @@ def adaptive_mean(load: Distribution, probabilities: Callable[[Floats], Floats],
 
 
 def failure_probability(load: Distribution, resistance: Distribution) -> float:
-    """Toma and Morito's eq. 1, taken over the narrower of the two so that the integrand is smooth."""
+    """Toma and Morito's eq. 1, taken over the narrower of the two so that the integrand is smooth.
+
+    Where one is known through samples, it is taken over those.
+    """
     if load.fixed and resistance.fixed:
         return float(load.mean > resistance.mean)
-    if resistance.sd <= load.sd:
+    if samples_of(load) is not None and not resistance.fixed:
+        return mean_probability(load, resistance.scipy.logcdf)
+    if not load.fixed and (resistance.sd <= load.sd or samples_of(resistance) is not None):
         return mean_probability(resistance, load.scipy.logsf)
     return mean_probability(load, resistance.scipy.logcdf)
 

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from liveload.calculators.reduction.vehicle_counts import ExponentialHeadways, PoissonHeadways
 from liveload.checks import Check
 from liveload.datasets.survey import Survey
+from liveload.estimate import Estimate
 from liveload.inference.distance_headways import sample_distance_headways
+from liveload.results import Quantities, Result
 
 
 @dataclass(frozen=True, eq=False)
-class DistanceHeadwayFit:
+class DistanceHeadwayFit(Result):
     """Posterior draws of both laws, and how well each predicts."""
 
     exponential: ExponentialHeadways
@@ -23,10 +25,24 @@ class DistanceHeadwayFit:
     speed: float
     """The mean speed in m/s."""
     checks: tuple[Check, ...]
+    warnings: tuple[str, ...] = ()
 
     @property
     def best(self) -> ExponentialHeadways | PoissonHeadways:
         return self.poisson if self.scores["poisson"] > self.scores["exponential"] else self.exponential
+
+    def _quantities(self) -> Quantities:
+        draws = {
+            "exponential_mean": self.exponential.mean,
+            "poisson_nu": self.poisson.nu,
+            "poisson_unit": self.poisson.unit,
+        }
+        scores = {f"{name}_score": score for name, score in self.scores.items()}
+        return {
+            **{name: Estimate.from_draws(each) for name, each in draws.items()},
+            **scores,
+            "score_error": self.score_error,
+        }
 
 
 def fit_distance_headways(
@@ -44,12 +60,14 @@ def fit_distance_headways(
     the time stamps.
     """
     posterior = sample_distance_headways(survey, lane, hour, speed, seed, progress)
+    inherited = posterior.checks, survey.warnings
     return DistanceHeadwayFit(
-        exponential=ExponentialHeadways(posterior.exponential_mean),
-        poisson=PoissonHeadways(posterior.poisson_mean / posterior.unit, posterior.unit),
+        exponential=ExponentialHeadways(posterior.exponential_mean, *inherited),
+        poisson=PoissonHeadways(posterior.poisson_mean / posterior.unit, posterior.unit, *inherited),
         scores=posterior.scores,
         score_error=posterior.score_error,
         covers=posterior.covers,
         speed=posterior.speed,
         checks=posterior.checks,
+        warnings=survey.warnings,
     )

@@ -3,37 +3,34 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from liveload.arrays import Floats
+from liveload.calculators.reduction.headway_sources import Headways, HeadwaySource, headway_source
 from liveload.calculators.reduction.vehicle_counts import (
     Counts,
-    ExponentialHeadways,
     PoissonHeadways,
-    RenewalHeadways,
     on_lattice,
     poisson_counts,
 )
+from liveload.checks import Check
 from liveload.datasets.published.nakagawa import pwri_rate, specification_1964_rate
 from liveload.errors import InputError, require_days_per_year, require_positive, require_probability
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
+from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.structures.influence_lines import InfluenceLine
 from liveload.units import DAYS_PER_YEAR, SECONDS_PER_DAY
 
-if TYPE_CHECKING:
-    from liveload.inference.predictive.lane import LaneTraffic
-
-Headways: TypeAlias = "ExponentialHeadways | PoissonHeadways | LaneTraffic"
 FULL_SPACING = 14.0
 
 
 @dataclass(frozen=True)
-class ReductionRate:
+class ReductionRate(Result):
     """The most and the fewest vehicles on a length: as counts, over their mean, and over full load."""
 
     length: float
@@ -55,10 +52,20 @@ class ReductionRate:
     """How often a fresh pattern is that full: p/t2 of §5."""
     steps_per_year: Estimate | None
     """The same counted at every step Δa: p/t1, for Poisson headways."""
+    checks: tuple[Check, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import estimate_points
+
+        estimate_points(
+            axes, ["Most", "Mean", "Fewest"], [self.count_max, self.mean_count, self.count_min], across=True
+        )
+        axes.set(xlabel=f"Vehicles on {self.length:g} m, at the probability {self.probability:g}")
 
 
 @dataclass(frozen=True, eq=False)
-class ReductionCurve:
+class ReductionCurve(Result):
     """Rates as [draw, length], beside the two published curves of §6."""
 
     lengths: Floats
@@ -67,17 +74,28 @@ class ReductionCurve:
     pwri: Floats
     """The Public Works Research Institute's curve; NaN below 50 m, where it does not apply."""
     specification_1964: Floats
+    checks: tuple[Check, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    _table_first = True
+
+    def _tables(self) -> list[ResultTable]:
+        return [
+            ResultTable(
+                "length",
+                self.lengths,
+                {
+                    name: getattr(self, name)
+                    for name in ("rate_max", "rate_min", "pwri", "specification_1964")
+                },
+            )
+        ]
+
+    def _draw(self, axes: Axes) -> None:
+        draw_rates(axes, {"these headways": self}, DEFAULT_INTERVAL)
 
 
-def _speed(headways: Headways, speed: float | None) -> Floats | None:
-    if speed is not None:
-        return np.array([require_positive("speed", speed)])
-    return None if isinstance(headways, ExponentialHeadways | PoissonHeadways) else headways.speed
-
-
-def _counts(
-    headways: Headways, lengths: ArrayLike, probability: float, method: str, speed: float | None
-) -> Counts:
+def _counts(source: HeadwaySource, lengths: ArrayLike, probability: float, method: str) -> Counts:
     metres = np.array([require_positive("loaded length", length) for length in np.ravel(lengths)])
     if not len(metres):
         raise InputError("Give at least one loaded length.")
@@ -85,18 +103,7 @@ def _counts(
         raise InputError(
             f"The probability is that of a rare pattern: give 1e-100 to 0.5, not {probability:g}."
         )
-    if isinstance(headways, ExponentialHeadways | PoissonHeadways):
-        return headways.counts(metres, probability, method)
-    speeds = _speed(headways, speed)
-    if speeds is None:
-        raise InputError(
-            "The survey has no speeds to turn its headways into distances. Give --speed, in m/s."
-        )
-    speeds = np.broadcast_to(speeds, headways.flow.shape)
-    law = RenewalHeadways(
-        speeds[:, None] * headways.headway_edges, headways.headway_probabilities, speeds / headways.flow
-    )
-    return law.counts(metres, probability, method)
+    return source.law.counts(metres, probability, method)
 
 
 def _rate(count: Floats, length: ArrayLike, full_spacing: float) -> Floats:
@@ -114,7 +121,9 @@ def _rate_estimate(
         return whole
     centred = (counts.smooth[side] - np.median(counts.smooth[side]) + np.median(count)).clip(min=0)
     smooth = Estimate.from_draws(_rate(centred, length, full_spacing), interval)
-    return replace(whole, lower=min(whole.lower, smooth.lower), upper=max(whole.upper, smooth.upper))
+    return replace(
+        whole, lower=min(whole.lower, smooth.lower), upper=max(whole.upper, smooth.upper)
+    )._keeping(whole._draws)
 
 
 def _heaviest_mean(edges: Floats, cells: Floats, vehicles: int, probability: float) -> float:
@@ -133,7 +142,7 @@ def _heaviest_mean(edges: Floats, cells: Floats, vehicles: int, probability: flo
 
 
 def _weight_ratios(
-    headways: Headways, vehicles: Floats, probability: float, variation: float | None
+    source: HeadwaySource, vehicles: Floats, probability: float, variation: float | None
 ) -> Floats | None:
     """[draw, 2]: the weight ratio of that many vehicles, and of one."""
     if variation is not None:
@@ -141,11 +150,9 @@ def _weight_ratios(
             raise InputError(f"The weights' coefficient of variation must be 0.01 to 10, not {variation:g}.")
         units = np.column_stack([vehicles, np.ones_like(vehicles)]) / variation**2
         return (poisson_counts(units, probability).largest / units).clip(min=1)
-    if isinstance(headways, ExponentialHeadways | PoissonHeadways):
+    if source.weights is None:
         return None
-    edges, laws = headways.weight_edges, headways.weight_probabilities
-    if edges is None or laws is None:
-        return None
+    edges, laws = source.weights
     return np.array(
         [
             [_heaviest_mean(edges, cells, number, probability) for number in (int(count), 1)]
@@ -168,17 +175,19 @@ def reduction_rate(
 ) -> ReductionRate:
     """How full a `length` (m) of one lane is, at most and at least, with the given `probability` (θ).
 
-    `headways` is one of the paper's two laws, or `lane_traffic(fit)`. Full load is a vehicle every
+    `headways` is one of the paper's two laws, `lane_traffic(fit)`, or distances in m from your own model: a
+    `PosteriorLaw`, or samples with `chain` and `draw` dimensions. Full load is a vehicle every
     `full_spacing` m. `speed` (m/s) replaces the fitted one. `weight_variation` gives the vehicles the paper's
     Poisson weights with that coefficient of variation, in place of fitted ones. `method` is "exact",
     "paper", "density" (ζ), or one of the paper's approximations by its equation, such as "eq4.1".
     """
-    counts = _counts(headways, [length], probability, method, speed)
+    source = headway_source(headways, speed)
+    counts = _counts(source, [length], probability, method)
     rates = [_rate_estimate(counts, side, length, full_spacing, interval) for side in (0, 1)]
     vehicles = np.ceil(np.minimum(counts.largest[:, 0], length / full_spacing)).clip(min=1)
-    weights = _weight_ratios(headways, vehicles, probability, weight_variation)
+    weights = _weight_ratios(source, vehicles, probability, weight_variation)
     year = SECONDS_PER_DAY * require_days_per_year(days_per_year)
-    speeds = _speed(headways, speed)
+    speeds = source.speeds
 
     def estimate(draws: Floats) -> Estimate:
         return Estimate.from_draws(draws, interval)
@@ -186,14 +195,10 @@ def reduction_rate(
     def per_year(distance: ArrayLike) -> Estimate | None:
         return None if speeds is None else estimate(probability * year * speeds / np.asarray(distance))
 
-    if isinstance(headways, ExponentialHeadways | PoissonHeadways):
-        covers = "Poisson headways" if isinstance(headways, PoissonHeadways) else "exponential headways"
-    else:
-        covers = headways.description
-    return ReductionRate(
+    result = ReductionRate(
         length=length,
         probability=probability,
-        covers=covers,
+        covers=source.covers,
         mean_count=estimate(counts.mean),
         count_max=estimate(counts.largest),
         count_min=estimate(counts.smallest),
@@ -205,7 +210,9 @@ def reduction_rate(
         weight_rate=None if weights is None else estimate(np.minimum(weights[:, 0] / weights[:, 1], 1)),
         patterns_per_year=per_year(length),
         steps_per_year=per_year(headways.unit) if isinstance(headways, PoissonHeadways) else None,
+        warnings=tuple(source.sample_warnings(counts, probability)),
     )
+    return carrying(result, source.origin)
 
 
 def reduction_curve(
@@ -218,15 +225,18 @@ def reduction_curve(
     speed: float | None = None,
 ) -> ReductionCurve:
     """The rates of `reduction_rate` at many `lengths` (m), as in the paper's Fig. 8."""
-    counts = _counts(headways, lengths, probability, method, speed)
+    source = headway_source(headways, speed)
+    counts = _counts(source, lengths, probability, method)
     metres = np.ravel(lengths).astype(float)
-    return ReductionCurve(
+    result = ReductionCurve(
         metres,
         _rate(counts.largest, metres, full_spacing),
         _rate(counts.smallest, metres, full_spacing),
         pwri_rate(metres),
         specification_1964_rate(metres),
+        warnings=tuple(source.sample_warnings(counts, probability)),
     )
+    return carrying(result, source.origin)
 
 
 def reduced_load_effect(
@@ -265,3 +275,25 @@ def reduced_load_effect(
     return Estimate.from_draws(
         full_load * np.where(areas > 0, curve.rate_max, curve.rate_min) @ areas, interval
     )
+
+
+def draw_rates(axes: Axes, curves: Mapping[str, ReductionCurve], interval: float) -> None:
+    """The rates against the loaded length, as in the paper's Fig. 8."""
+    from liveload.plotting import band, legend, line_style
+
+    for index, (name, curve) in enumerate(curves.items()):
+        band(
+            axes, curve.lengths, curve.rate_max, interval=interval, label=f"Largest, {name}", index=2 * index
+        )
+        band(
+            axes,
+            curve.lengths,
+            curve.rate_min,
+            interval=interval,
+            label=f"Smallest, {name}",
+            index=2 * index + 1,
+        )
+    axes.plot(curve.lengths, curve.pwri, label="PWRI", **line_style(4))
+    axes.plot(curve.lengths, curve.specification_1964, label="1964 specification", **line_style(5))
+    axes.set(xlabel="Loaded length (m)", ylabel="Rate to full load", ylim=(-0.02, 1.3))
+    legend(axes, ncols=3, loc="upper center")

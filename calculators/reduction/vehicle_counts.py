@@ -12,6 +12,7 @@ from scipy import optimize, special
 
 from liveload.arrays import Floats
 from liveload.calculators.reduction.nakagawa_formulas import EXPONENTIAL_FORMULAS, POISSON_FORMULAS
+from liveload.checks import Check
 from liveload.errors import InputError, require_choice, require_positive, require_probability
 
 
@@ -73,6 +74,9 @@ class ExponentialHeadways:
     """Exponential distances between vehicles (§3). `mean` (m) is a number or posterior draws."""
 
     mean: ArrayLike
+    checks: tuple[Check, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """Those of the survey and the fit behind any draws."""
 
     def counts(self, lengths: Floats, probability: float, method: str) -> Counts:
         """β·μ, or ζ·μ by the method "density": exact, or by one of the paper's formulas."""
@@ -93,6 +97,9 @@ class PoissonHeadways:
 
     nu: ArrayLike
     unit: ArrayLike
+    checks: tuple[Check, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """Those of the survey and the fit behind any draws."""
 
     def _parameters(self) -> tuple[Floats, Floats]:
         return _positive_column("Poisson headway's ν", self.nu), _positive_column("headway unit", self.unit)

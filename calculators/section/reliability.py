@@ -1,5 +1,7 @@
 """The reliability of one section of a bridge, year by year, and what it is least sure of."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
@@ -23,9 +25,8 @@ from liveload.calculators.section.service_life import Exposure, ServiceLife, exp
 from liveload.checks import Check
 from liveload.errors import InputError, require_probability
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
-from liveload.files import PathLike
-from liveload.inference.resistance import Resistance, as_resistance
-from liveload.scipy_families import Distribution
+from liveload.inference.resistance import GivenResistance, as_resistance
+from liveload.results import Axes, Result, ResultTable, carrying
 
 _LEAST_PROBABILITY = 1e-28
 _FEW_DRAWS = 10
@@ -39,7 +40,7 @@ _REMEDIES = {"traffic": "A longer traffic survey", "resistance": "More coupons"}
 
 
 @dataclass(frozen=True)
-class FailureRisk:
+class FailureRisk(Result):
     """A failure probability, and its index β = −Φ⁻¹(probability)."""
 
     failure_probability: Estimate
@@ -104,10 +105,37 @@ class SectionReliability(FailureRisk):
         """A few round years, and the last."""
         return [row for row in self.by_year if row.year in (1, 2, 5, 10, 20, 50, 100, 200, self.years)]
 
+    def _tables(self) -> list[ResultTable]:
+        risks = {kind: [getattr(row, kind) for row in self.by_year] for kind in ("cumulative", "annual")}
+        columns = {
+            f"{kind}_{name}": [getattr(risk, name) for risk in each]
+            for kind, each in risks.items()
+            for name in ("reliability_index", "predictive_index")
+        }
+        return [ResultTable("year", [row.year for row in self.by_year], columns)]
+
+    def _draw(self, axes: Axes, kind: str = "cumulative") -> None:
+        from liveload.plotting import REFERENCE, estimate_band, legend, line_style
+
+        years, risks = [row.year for row in self.by_year], [getattr(row, kind) for row in self.by_year]
+        estimate_band(axes, years, [risk.reliability_index for risk in risks], label="Median and interval")
+        axes.plot(
+            years,
+            [risk.predictive_index for risk in risks],
+            label="Predictive",
+            marker="o" if len(years) == 1 else "",
+            **line_style(1),
+        )
+        axes.set(xlabel="Year")
+        if kind == "cumulative":
+            axes.axhline(self.target, label=f"Target, {self.target:g}", **REFERENCE | {"linestyle": ":"})
+            axes.set(ylabel="Reliability index β")
+            legend(axes)
+
 
 def section_reliability(
     load: Design | Assumed,
-    resistance: Resistance | Distribution | PathLike | float,
+    resistance: GivenResistance | float,
     *,
     dead_load: Assumed,
     resistance_factor: float = 1.0,
@@ -160,7 +188,8 @@ def section_reliability(
     risks = np.cumsum(cells[sample // 2] * typical)
     failure_load = float(middles(traffic.edges)[np.searchsorted(risks, risks[-1] / 2)])
     uncertainty = _variance_shares(indices)
-    checks, warnings = [check for check in strength.checks if not check.passed], _cautions(whole)
+    checks: list[Check] = []
+    warnings = [*_cautions(whole), *strength._sample_warnings(life.failed[:-1].mean(axis=1))]
     by_traffic, by_strength = life.failed[-1], weights * (all_cells @ life.exceeded.mean(axis=0))
     if whole.predictive > _LEAST_PROBABILITY and any(
         len(parts) > _FEW_DRAWS and parts.max() > 0.3 * parts.sum() for parts in (by_traffic, by_strength)
@@ -170,8 +199,8 @@ def section_reliability(
         )
     if isinstance(load, Design):
         check, remark = _reach(load, failure_load, years)
-        checks, warnings = [*checks, *load.checks, check], [*load.warnings, *warnings, *remark]
-    return SectionReliability(
+        checks, warnings = [*load.checks, check], [*warnings, *remark]
+    result = SectionReliability(
         **vars(whole),
         years=years,
         target=target,
@@ -186,6 +215,7 @@ def section_reliability(
         checks=tuple(checks),
         warnings=tuple(warnings),
     )
+    return carrying(result, strength, load)
 
 
 def _index(probability: Floats) -> Floats:
@@ -211,7 +241,12 @@ def _next_year(life: ServiceLife, interval: float) -> ServiceYear:
 def _risk(draws: Floats, mean: Floats, interval: float) -> FailureRisk:
     chance = Estimate.from_draws(draws.clip(_LEAST_PROBABILITY, 1), interval)
     indices = _index(np.array([chance.median, chance.upper, chance.lower, mean[0]])).tolist()
-    return FailureRisk(chance, Estimate(*indices[:3]), float(mean.clip(_LEAST_PROBABILITY, 1)[0]), indices[3])
+    return FailureRisk(
+        chance,
+        Estimate(*indices[:3])._keeping(_index(chance._draws)),
+        float(mean.clip(_LEAST_PROBABILITY, 1)[0]),
+        indices[3],
+    )
 
 
 def _shares(parts: Mapping[str, float]) -> dict[str, float]:

@@ -1,7 +1,9 @@
 """The significant load of Toma and Morito: the mean of the highest part of a load's distribution."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -20,18 +22,21 @@ from liveload.calculators.probability.top_mean import top_mean
 from liveload.checks import Check
 from liveload.errors import InputError, require_positive, require_probability, require_seed
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
-from liveload.files import PathLike
-from liveload.inference.resistance import Resistance, as_resistance
+from liveload.inference.posterior_law import LawDraws, Predictive, deciding_samples, is_predictive, law_draws
+from liveload.inference.resistance import GivenResistance, as_resistance
 from liveload.inference.traffic_fit import TrafficFit
+from liveload.quantile_tables import samples_of, scaled
+from liveload.results import Result, carrying
 from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
 
 _DRAWS = 400
-_Strength = Resistance | Distribution | PathLike
 
 
 @dataclass(frozen=True)
-class SignificantLoad:
+class SignificantLoad(Result):
+    """The mean of the highest part of a load. Make one with `significant_load` or `bridge_significant_load`."""
+
     significant_load: Estimate
     k: Estimate
     """Standard deviations from the mean to the significant load (eq. 5)."""
@@ -46,16 +51,17 @@ class SignificantLoad:
 
 
 def significant_load(
-    load: Distribution | str | ArrayLike,
+    load: Distribution | str | ArrayLike | Predictive,
     *,
     fraction: float = 1 / 3,
-    resistance: _Strength | None = None,
+    resistance: GivenResistance | None = None,
     resistance_factor: float = 1.0,
     interval: float = DEFAULT_INTERVAL,
     seed: int = 0,
 ) -> SignificantLoad:
-    """Of a distribution, exactly; or of a sample, with intervals by the Bayesian bootstrap.
+    """Of a distribution, exactly; of a posterior, draw by draw; or of a sample, by the Bayesian bootstrap.
 
+    A posterior is a `PosteriorLaw`, or posterior predictive samples shaped (chain, draw, sample).
     `resistance_factor` turns the resistance into the load's unit, as a section modulus does.
     """
     require_probability("fraction", fraction)
@@ -66,7 +72,12 @@ def significant_load(
         return finish(
             [top], [(top - law.mean) / law.sd], [law.scipy.sf(top)], lambda _, r: failure_probability(law, r)
         )
-    values = np.sort(np.ravel(np.asarray(load, dtype=float)))[::-1]
+    if is_predictive(load):
+        return _of_posterior(law_draws(load, "load"), fraction, finish)
+    array = np.asarray(load, dtype=float)
+    if array.ndim >= 3:
+        return _of_posterior(law_draws(array.reshape(*array.shape[:2], -1), "load"), fraction, finish)
+    values = np.sort(array.ravel())[::-1]
     if len(values) * fraction < 1 or not np.isfinite(values).all() or values[0] == values[-1]:
         raise InputError(
             f"The sample needs at least {np.ceil(1 / fraction):.0f} finite values, not all the same."
@@ -83,13 +94,50 @@ def significant_load(
         )
 
     tops, ks, above = np.array([summary(weights(draw)) for draw in range(_DRAWS)]).T
-    caution = "A sample has no tail beyond its largest value, so a small failure probability is understated."
+    cautions = []
+    if array.squeeze().ndim == 2:
+        cautions.append(
+            "The rows of `load` were taken together as one sample. If they are posterior draws, the interval is wrong: "
+            "give a DataArray with `chain` and `draw` dimensions."
+        )
+    if resistance is not None:
+        cautions.append(
+            "A sample has no tail beyond its largest value, so a small failure probability is understated."
+        )
     return finish(
         tops,
         ks,
         above,
         lambda draw, r: float(weights(draw) @ _below(r, values)),
-        () if resistance is None else (caution,),
+        tuple(cautions),
+    )
+
+
+def _of_posterior(laws: LawDraws, fraction: float, finish: Callable[..., SignificantLoad]) -> SignificantLoad:
+    (means, sds), samples, warnings = laws.moments, laws.samples, list(laws.warnings)
+    if not sds.all() or (samples is not None and samples.shape[1] * fraction < 1):
+        raise InputError(
+            f"`load` needs at least {np.ceil(1 / fraction):.0f} samples in each draw, not all the same. Draw more for "
+            "each posterior draw, or give a PosteriorLaw."
+        )
+    each = [laws.distribution(draw) for draw in range(len(laws))]
+    if samples is None:
+        tops = np.array([_part_mean(law.scipy.isf, fraction) for law in each])
+        above = np.array([law.scipy.sf(top) for law, top in zip(each, tops, strict=True)])
+    else:
+        tops = top_mean(samples, fraction)
+        above = (samples > tops[:, None]).mean(axis=1)
+        # Two halves of a draw's samples differ by twice the noise of the whole.
+        halves = top_mean(samples[:, ::2], fraction) - top_mean(samples[:, 1::2], fraction)
+        warnings += laws.beyond_samples("significant load", np.array([samples.shape[1] * fraction]))
+        warnings += laws.noise("significant load", float(tops.var()), float(np.mean(halves**2)) / 4)
+    return finish(
+        tops,
+        (tops - means) / sds,
+        above,
+        lambda draw, r: failure_probability(each[draw], r),
+        tuple(warnings),
+        laws,
     )
 
 
@@ -98,7 +146,7 @@ def bridge_significant_load(
     bridge: Bridge,
     *,
     fraction: float = 1 / 3,
-    resistance: _Strength | None = None,
+    resistance: GivenResistance | None = None,
     resistance_factor: float = 1.0,
     curve: ExceedanceCurve | None = None,
     interval: float = DEFAULT_INTERVAL,
@@ -118,15 +166,12 @@ def bridge_significant_load(
         return mean_probability(strength, lambda level: np.interp(level, rates.levels, logs, 0.0))
 
     ks, above = (tops - maxima.mean(axis=1)) / maxima.std(axis=1), (maxima > tops[:, None]).mean(axis=1)
-    failed = tuple(check for check in fit.checks if not check.passed)
-    return _result(
-        fraction, resistance, resistance_factor, interval, tops, ks, above, failure, fit.warnings, failed
-    )
+    return carrying(_result(fraction, resistance, resistance_factor, interval, tops, ks, above, failure), fit)
 
 
 def _result(
     fraction: float,
-    resistance: _Strength | None,
+    resistance: GivenResistance | None,
     factor: float,
     interval: float,
     tops: ArrayLike,
@@ -134,33 +179,37 @@ def _result(
     above: ArrayLike,
     failure: Callable[[int, Distribution], float],
     warnings: tuple[str, ...] = (),
-    checks: tuple[Check, ...] = (),
+    load: LawDraws | None = None,
 ) -> SignificantLoad:
     estimate = partial(Estimate.from_draws, interval=interval)
-    lowest = probability = None
-    if resistance is not None:
-        require_positive("resistance factor", factor)
-        strength, loads = as_resistance(resistance), np.size(tops)
-        count = min(max(len(strength), loads), _DRAWS)
-        laws = [
-            Distribution(r.family, factor * r.mean, factor * r.sd)
-            for r in strength.distributions(min(len(strength), count))
-        ]
-        lowest = estimate([law.mean if law.fixed else _part_mean(law.scipy.ppf, fraction) for law in laws])
-        laws = [laws[i * len(laws) // count] for i in range(count)]
-        probability = estimate(
-            [min(max(failure(i * loads // count, law), LEAST_PROBABILITY), 1) for i, law in enumerate(laws)]
-        )
-        checks += strength.checks
-    return SignificantLoad(
-        significant_load=estimate(tops),
-        k=estimate(ks),
-        exceedance=estimate(above),
+    result = SignificantLoad(estimate(tops), estimate(ks), estimate(above), None, None, (), warnings)
+    if resistance is None:
+        return result
+    require_positive("resistance factor", factor)
+    strength, loads = as_resistance(resistance), np.size(tops)
+    count = min(max(len(strength), loads), _DRAWS)
+    laws = [scaled(law, factor) for law in strength.distributions(min(len(strength), count))]
+    lowest = estimate([_lowest_mean(law, fraction) for law in laws])
+    pairs = [(i * loads // count, laws[i * len(laws) // count]) for i in range(count)]
+    chances = np.array([min(max(failure(*pair), LEAST_PROBABILITY), 1) for pair in pairs])
+    if load is not None and load.samples is not None:
+        deciding = np.array([deciding_samples(_below(law, load.samples[draw])) for draw, law in pairs])
+        warnings += tuple(load.probability_warnings("failure probability", chances, deciding))
+    warnings += strength._sample_warnings(chances)
+    result = replace(
+        result,
         significant_resistance=lowest,
-        failure_probability=probability,
-        checks=checks,
+        failure_probability=estimate(chances),
+        checks=strength.checks,
         warnings=warnings,
     )
+    return carrying(result, strength)
+
+
+def _lowest_mean(law: Distribution, fraction: float) -> float:
+    if (samples := samples_of(law)) is not None:
+        return -float(top_mean(-samples, fraction))
+    return law.mean if law.fixed else _part_mean(law.scipy.ppf, fraction)
 
 
 def _part_mean(quantile: Callable[[Floats], Floats], fraction: float) -> float:

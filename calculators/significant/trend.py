@@ -15,6 +15,7 @@ from liveload.calculators.significant.load import SignificantLoad, significant_l
 from liveload.checks import Check
 from liveload.errors import InputError, require_finite, require_probability, require_seed
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
+from liveload.results import Axes, Result, ResultTable, carrying
 
 _DRAWS = 4000
 _SCATTER = 0.02
@@ -22,7 +23,9 @@ _SCATTER = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class SignificantTrend:
+class SignificantTrend(Result):
+    """A straight line through the significant loads of several years. Make one with `significant_trend`."""
+
     periods: Mapping[float, SignificantLoad]
     """By calendar year, in order."""
     slope: Estimate
@@ -35,12 +38,25 @@ class SignificantTrend:
     """[draw, period]"""
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
+    _interval: float = DEFAULT_INTERVAL
 
     def to_dict(self) -> dict[str, Any]:
         """The latest period's results stand at the top, as those of a single load do."""
         periods = [{"year": year} | vars(result) for year, result in self.periods.items()]
-        own = {key: value for key, value in vars(self).items() if key != "line"}
+        own = {key: value for key, value in vars(self).items() if key not in ("line", "_interval")}
         return periods[-1] | own | {"periods": periods}
+
+    def _tables(self) -> list[ResultTable]:
+        loads = [each.significant_load for each in self.periods.values()]
+        return [ResultTable("year", list(self.periods), {"line": self.line, "significant_load": loads})]
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import band, estimate_points
+
+        band(axes, list(self.periods), self.line, interval=self._interval)
+        estimate_points(axes, list(self.periods), [each.significant_load for each in self.periods.values()])
+        axes.set(xlabel="Year", ylabel="Significant load")
+        axes.ticklabel_format(useOffset=False)
 
 
 def significant_trend(
@@ -65,13 +81,13 @@ def significant_trend(
     lines, scatter = _regression(
         terms, loads[:, 0] / level, errors / level, np.random.default_rng(require_seed(seed))
     )
-    warnings = [text for each in periods.values() for text in each.warnings]
+    warnings = []
     if len(years) < 5:
         warnings.append(
             f"With {len(years)} periods, the slope's interval rests on an assumed scatter of about "
             f"{_SCATTER:.0%} from one to the next."
         )
-    return SignificantTrend(
+    result = SignificantTrend(
         periods=periods,
         slope=Estimate.from_draws(level * lines[:, 1], interval),
         percent_per_year=Estimate.from_draws(100 * lines[:, 1], interval),
@@ -79,8 +95,10 @@ def significant_trend(
         scatter=Estimate.from_draws(level * scatter, interval),
         line=level * lines @ terms.T,
         checks=tuple(dict.fromkeys(check for each in periods.values() for check in each.checks)),
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=tuple(warnings),
+        _interval=interval,
     )
+    return carrying(result, *periods.values())
 
 
 def _regression(
@@ -120,6 +138,8 @@ def yearly_significant_loads(
 
 def survey_years(sources: Sequence[Mapping[str, Any]]) -> list[float]:
     """The middle of each fitted survey, in calendar years."""
+    if any(source.get("declared") for source in sources):
+        raise InputError("A declared road has no dates. A trend needs fits of surveys.")
     ends = np.array([[source["first"], source["last"]] for source in sources], "datetime64[D]").astype(float)
     years = [round(1970 + float(days) / 365.25, 2) for days in ends.mean(axis=1)]
     if len(set(years)) < len(years):

@@ -16,9 +16,11 @@ from liveload.calculators.slab.vehicles import (
     spectrum_traffic,
     updated_traffic,
 )
+from liveload.checks import Check
 from liveload.datasets.published.shiraki import slab_design_moments as slab_design_moments
 from liveload.errors import InputError, require_choice, require_probability, require_seed
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
+from liveload.results import Axes, Quantities, Result, ResultTable, carrying
 from liveload.structures.plate import Slab
 from liveload.structures.plate_surface import section_moments, section_points
 
@@ -103,7 +105,7 @@ class DesignMoment:
 
 
 @dataclass(frozen=True, eq=False)
-class SlabStudy:
+class SlabStudy(Result):
     """Moments are transverse, across the middle section, in kN·m/m."""
 
     traffic: str
@@ -124,10 +126,30 @@ class SlabStudy:
     variance: Floats = field(repr=False)
     extremes: Floats = field(repr=False)
     """[vehicle, sagging or hogging]"""
+    checks: tuple[Check, ...] = ()
+
+    _table_first = True
 
     def to_dict(self) -> dict[str, Any]:
         named = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
         return named | {"mean": np.median(self.mean, axis=0), "variance": np.median(self.variance, axis=0)}
+
+    def _quantities(self) -> Quantities:
+        signs = {"sagging": self.sagging, "hogging": self.hogging}
+        return {f"{sign}_{name}": value for sign, law in signs.items() for name, value in vars(law).items()}
+
+    def _tables(self) -> list[ResultTable]:
+        moments = {name: [row[name] for row in self.section] for name in ("mean", "variance")}
+        return [
+            ResultTable.of_rows("probability", self.allowable, "probability"),
+            ResultTable("y", self.points, moments),
+        ]
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import band
+
+        band(axes, self.points, self.mean)
+        axes.set(xlabel="Across the slab (m)", ylabel="Mean moment (kN·m/m)")
 
 
 def slab_study(
@@ -209,7 +231,7 @@ def slab_study(
         SlabExtreme(*(estimate(a[:, k]) for a in (first, sd, location, scale))) for k in (0, 1)
     )
     allowed = tuple(map(allowable, probabilities))
-    return SlabStudy(
+    result = SlabStudy(
         traffic=traffic.description,
         vehicles=count,
         vehicles_per_day=traffic.per_day,
@@ -228,6 +250,7 @@ def slab_study(
         variance=variance,
         extremes=extremes,
     )
+    return carrying(result, fit, hanshin, spectrum)
 
 
 def _warnings(slab: Slab, allowed: tuple[AllowableMoment, ...]) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,8 +17,10 @@ from liveload.calculators.truss.single_load import TrussDraw
 from liveload.checks import Check
 from liveload.errors import InputError, require_non_negative, require_positive
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
-from liveload.files import PathLike
-from liveload.inference.resistance import Resistance, as_resistance
+from liveload.inference.posterior_law import Predictive, deciding_samples, is_predictive, law_draws
+from liveload.inference.resistance import GivenResistance, Resistance, as_resistance
+from liveload.quantile_tables import samples_of
+from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge, InfluenceLine
 from liveload.structures.truss import Truss
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from liveload.inference.traffic_fit import TrafficFit
 
 _DIVISIONS = 70
+_KEPT = 300
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,9 @@ class YearRisk:
 
 
 @dataclass(frozen=True)
-class TrussFailure:
+class TrussFailure(Result):
+    """The probability that a truss fails, and each member's. Make one with `truss_failure` or `truss_lifetime`."""
+
     failure_probability: Estimate
     predictive: float
     """The posterior mean of the failure probability."""
@@ -61,24 +66,62 @@ class TrussFailure:
     lower_bound: Estimate | None = None
     """Under traffic, where `failure_probability` is an upper bound: the least that it can be."""
     checks: tuple[Check, ...] = ()
-    """Under traffic: whether the simulation was long enough for the member that governs."""
+    """The failed checks of its inputs and, under traffic, whether the simulation was long enough."""
+
+    def _tables(self) -> list[ResultTable]:
+        tables = [ResultTable.of_rows("member", self.members, "name", "member_")]
+        return tables + (
+            [ResultTable.of_rows("year", self.by_year, "years", "cumulative_")] if self.by_year else []
+        )
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import estimate_points
+
+        shown = [member for member in self.members[:8] if member.failure_probability.upper > 0]
+        names = ["Whole truss", *(member.name.replace("$", r"\$") for member in shown)]
+        estimate_points(
+            axes,
+            names,
+            [self.failure_probability, *(member.failure_probability for member in shown)],
+            across=True,
+        )
+        axes.set(xlabel="Failure probability", xscale="log" if shown else "linear")
 
 
 @dataclass(frozen=True, eq=False)
-class TrussCrossing:
+class TrussCrossing(Result):
+    """Where the risk arises as a load crosses a truss. Make one with `truss_crossing`."""
+
     positions: Floats
     cumulative: Floats
     """F_K of eq. 8 as [draw, position]: it has failed by the time the load is there."""
+    checks: tuple[Check, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    _table_first = True
 
     @property
     def stepwise(self) -> Floats:
         """f_K of eq. 7: it fails in the step that ends there."""
         return np.diff(self.cumulative, prepend=0).clip(min=0)
 
+    def _tables(self) -> list[ResultTable]:
+        return [
+            ResultTable(
+                "position", self.positions, {"cumulative": self.cumulative, "stepwise": self.stepwise}
+            )
+        ]
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import band
+
+        band(axes, self.positions, self.cumulative)
+        axes.set(xlabel="Position of the load (m)", ylabel="Probability of failure so far")
+
 
 def _bridges(
     truss: Truss,
-    resistance: Resistance | Distribution | PathLike,
+    strength: Resistance,
     proof: float | None,
     load_test: LoadTestFit | None,
     draws: int,
@@ -91,7 +134,6 @@ def _bridges(
     factors = np.ones((1, len(truss.members))) if load_test is None else load_test.factors
     if factors.shape[1] != len(truss.members):
         raise InputError("The load test was fitted to another truss. Fit it to this one.")
-    strength = as_resistance(resistance)
     if truss.strength_correlation or truss.dead_load_variation:
         draws = min(draws, 200)
     count = min(draws, max(len(strength), len(factors)))
@@ -144,8 +186,8 @@ def _summary(
 
 def truss_failure(
     truss: Truss,
-    resistance: Resistance | Distribution | PathLike,
-    load: float | Distribution | str,
+    resistance: GivenResistance,
+    load: float | Distribution | str | Predictive,
     *,
     proof: float | None = None,
     load_test: LoadTestFit | None = None,
@@ -155,26 +197,61 @@ def truss_failure(
     """The probability that a member fails as one point load (kN), fixed or random, crosses (eqs. 10 and 11).
 
     `resistance` is the members' strength in MPa. The result is conditional on having survived the load `proof`.
-    At most `draws` posterior draws are used.
+    The load and the resistance may each be a `PosteriorLaw`, or samples with `chain` and `draw` dimensions. At most
+    `draws` posterior draws are used.
     """
-    law = Distribution.parse(load) if isinstance(load, str) else load
-    law = (
-        law if isinstance(law, Distribution) else Distribution("normal", require_non_negative("load", law), 0)
+    posterior = law_draws(load, "load") if is_predictive(load) else None
+    laws = (
+        [_load(load)]
+        if posterior is None
+        else [posterior.distribution(draw) for draw in range(len(posterior))]
     )
-    require_non_negative("load", law.mean)
-    bridges = _bridges(truss, resistance, proof, load_test, draws)
-    chances = np.array([adaptive_mean(law, bridge.under, kink=proof or 0.0) for bridge in bridges])
+    require_non_negative("load", float(np.median([law.mean for law in laws])))
+    strength = as_resistance(resistance)
+    bridges = _bridges(truss, strength, proof, load_test, draws)
+    count = max(len(bridges), min(len(laws), draws))
+    bridges = [bridges[i * len(bridges) // count] for i in range(count)]
+    laws = [laws[i * len(laws) // count] for i in range(count)]
+    chances, deciding = map(np.array, zip(*map(_under, bridges, laws), strict=True))
     warnings = []
-    if law.fixed and proof is not None and law.mean <= proof:
+    if proof is not None and all(law.fixed and law.mean <= proof for law in laws):
         warnings.append("The load is no heavier than the proof load, so it cannot fail the truss.")
     elif not bridges[0].strength.fixed:
         chances[:, 0] = chances[:, 0].clip(min=LEAST_PROBABILITY)
-    return _summary(bridges, chances + 0.0, interval, warnings)
+    if posterior is not None:
+        warnings += posterior.probability_warnings("failure probability", chances[:, 0], deciding)
+    warnings += strength._sample_warnings(chances[:, 1:].max(axis=1))
+    return carrying(_summary(bridges, chances + 0.0, interval, warnings), strength, load_test, posterior)
+
+
+def _load(given: Any) -> Distribution:
+    if isinstance(given, str | Distribution):
+        return Distribution.parse(given) if isinstance(given, str) else given
+    if np.ndim(given):
+        raise InputError(
+            "`load` takes a number, a distribution, a PosteriorLaw, or a DataArray with `chain` and `draw`."
+        )
+    return Distribution("normal", require_non_negative("load", given), 0)
+
+
+def _under(bridge: TrussDraw, load: Distribution) -> tuple[Floats, float]:
+    """The probabilities [1 + member] under one law of the load, and how many of its samples decide the first."""
+    if (samples := samples_of(load)) is None:
+        return adaptive_mean(load, bridge.under, kink=bridge.proof or 0.0), np.inf
+    # The heaviest samples count one by one. Of many, the lighter ones are merged into groups of equal size.
+    starts = np.unique(
+        np.append(
+            np.linspace(0, max(len(samples) - _KEPT, 0), _KEPT).astype(int), np.arange(len(samples))[-_KEPT:]
+        )
+    )
+    sizes = np.diff(starts, append=len(samples))
+    chances = bridge.under(np.add.reduceat(samples, starts) / sizes)
+    return chances @ sizes / len(samples), deciding_samples(np.repeat(chances[0], sizes))
 
 
 def truss_fragility(
     truss: Truss,
-    resistance: Resistance | Distribution | PathLike,
+    resistance: GivenResistance,
     loads: ArrayLike,
     *,
     proof: float | None = None,
@@ -184,13 +261,16 @@ def truss_fragility(
     """The failure probability [draw, load] under each of the moving `loads` (kN), as in the paper's Fig. 6."""
     sizes = np.array([require_non_negative("load", load) for load in np.ravel(loads)])
     return np.array(
-        [bridge.under(sizes)[0] for bridge in _bridges(truss, resistance, proof, load_test, draws)]
+        [
+            bridge.under(sizes)[0]
+            for bridge in _bridges(truss, as_resistance(resistance), proof, load_test, draws)
+        ]
     )
 
 
 def truss_crossing(
     truss: Truss,
-    resistance: Resistance | Distribution | PathLike,
+    resistance: GivenResistance,
     load: float,
     *,
     proof: float | None = None,
@@ -199,15 +279,17 @@ def truss_crossing(
 ) -> TrussCrossing:
     """Where the risk arises as `load` (kN) crosses in 70 steps, as in the paper's Fig. 8."""
     positions = np.linspace(0, truss.deck_positions[-1], _DIVISIONS + 1)
-    bridges = _bridges(truss, resistance, proof, load_test, draws)
-    return TrussCrossing(
+    strength = as_resistance(resistance)
+    bridges = _bridges(truss, strength, proof, load_test, draws)
+    result = TrussCrossing(
         positions, np.array([b.along(require_non_negative("load", load), positions) for b in bridges])
     )
+    return carrying(result, strength, load_test)
 
 
 def truss_lifetime(
     truss: Truss,
-    resistance: Resistance | Distribution | PathLike,
+    resistance: GivenResistance,
     fit: TrafficFit,
     years: float,
     *,
@@ -240,7 +322,8 @@ def truss_lifetime(
             fit, effects, seed=seed, jobs=jobs, days_per_year=days_per_year, effort=effort, progress=progress
         )
 
-    bridges = _bridges(truss, resistance, proof, load_test, draws)
+    strength = as_resistance(resistance)
+    bridges = _bridges(truss, strength, proof, load_test, draws)
     curves, bounded = stress_curves(truss, bridges[:: -(-len(bridges) // 12)], years, simulate)
     traffic_draws = max((len(curve.rates) for curve, _ in curves.values()), default=1)
     bridges = [bridges[i % len(bridges)] for i in range(max(len(bridges), min(draws, traffic_draws)))]
@@ -261,9 +344,11 @@ def truss_lifetime(
     errors = [
         curve._relative_error(years) for (member, _), (curve, _) in curves.items() if member == governing
     ]
-    return replace(
+    result = replace(
         result,
         by_year=tuple(by_year),
+        warnings=(*result.warnings, *strength._sample_warnings(chances[:, 1:, -1].max(axis=1))),
         lower_bound=Estimate.from_draws(least, interval),
         checks=(simulation_check(f"truss's {years:g}-year stress", max(errors)),) if errors else (),
     )
+    return carrying(result, fit, strength, load_test)

@@ -80,7 +80,7 @@ def command(
         progress=True,
     )
     fit.save(output)
-    parameters, warnings = fit.parameters(options.interval), (*survey.warnings, *fit.warnings)
+    parameters, warnings = fit.parameters(options.interval), fit.warnings
     rows = [
         *(
             (name, value)

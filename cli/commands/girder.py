@@ -1,5 +1,6 @@
 """`liveload girder`."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -70,6 +71,5 @@ def command(
             for key, value in each.items()
         ),
     ]
-    checks = (*result.checks, *(fitted.checks if fitted else ()))
     warnings = (*result.warnings, *([f"{IDEALISATION} For a design load, use `design`."] if fit else []))
-    options.finish(result, rows, warnings=warnings, checks=checks)
+    options.finish(replace(result, warnings=warnings), rows)

@@ -2,7 +2,6 @@ from typing import Annotated, Any
 
 import typer
 
-from liveload.checks import Check
 from liveload.cli.bridge_options import BridgeOptions
 from liveload.cli.ignored_options import refuse_ignored
 from liveload.cli.option_groups import with_groups
@@ -55,7 +54,8 @@ def command(
 ) -> None:
     """How far a uniform lane load may be reduced on a long loaded length."""
     import liveload
-    from liveload.calculators.reduction.rate import Headways, reduction_rate
+    from liveload.calculators.reduction.headway_sources import Headways
+    from liveload.calculators.reduction.rate import reduction_rate
     from liveload.calculators.reduction.vehicle_counts import ExponentialHeadways, PoissonHeadways
 
     if sum(source is not None for source in (fit, mean_headway, poisson_headway, survey.survey)) != 1:
@@ -70,20 +70,15 @@ def command(
         raise InputError("Give --full-load together with a bridge: --span or --influence.")
     headways: Headways
     extra: dict[str, Any] = {}
-    checks: list[Check] = []
-    warnings: list[str] = []
     if fit is not None:
         traffic = liveload.load_fit(fit)
         headways = liveload.lane_traffic(traffic, lane=lane, hour=hour, vehicles=vehicles)
-        checks += traffic.checks
     elif (record := survey.read()) is not None:
         laws = liveload.fit_distance_headways(
             record, lane=lane, hour=hour, speed=speed, seed=options.seed, progress=True
         )
         headways, speed = laws.best, laws.speed
         extra = {"scores": laws.scores, "score_error": laws.score_error}
-        checks += laws.checks
-        warnings += record.warnings
     elif mean_headway is not None:
         headways = ExponentialHeadways(mean_headway)
     else:
@@ -130,4 +125,4 @@ def command(
         *((label, value) for label, value in optional.items() if value is not None),
     ]
     output = plain(result) | extra | {"covers": covers}
-    options.finish(output, rows, warnings=warnings, checks=checks)
+    options.finish(output, rows, warnings=result.warnings, checks=result.checks)

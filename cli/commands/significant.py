@@ -59,9 +59,10 @@ def command(
         from liveload.calculators.significant.trend import survey_years
 
         bridge, fits = bridge_options.make(), [liveload.load_fit(path) for path in fit]
+        years = survey_years([each.source for each in fits]) if len(fits) > 1 else [0.0]
         periods = {
             year: liveload.bridge_significant_load(each, bridge, jobs=options.jobs, **keywords)
-            for year, each in zip(survey_years([each.source for each in fits]), fits, strict=True)
+            for year, each in zip(years, fits, strict=True)
         }
     elif data and column and time:
         loads, times = liveload.read_dated_column(data, column, time, where=conditions(where))

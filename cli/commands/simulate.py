@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +13,7 @@ from liveload.cli.options import FitArgument, RunOptions
 from liveload.cli.output import finish
 from liveload.cli.survey_options import OutputCalendar, OutputFormat
 from liveload.files import refuse_replacing
+from liveload.json_output import dumps
 
 if TYPE_CHECKING:
     from liveload.calculators.loads.daily_maxima import Simulation
@@ -55,20 +57,21 @@ def command(
         ("largest", result.daily_maxima.max()),
     ]
     if options.as_json:
-        _print_json(result)
+        _print_json(replace(result, warnings=warnings))
     finish(
         result,
         [] if options.as_json else rows,
         as_json=False,
         warnings=warnings,
-        checks=fitted.checks,
+        checks=result.checks,
         strict=options.strict,
     )
 
 
 def _print_json(result: "Simulation") -> None:
     """A piece at a time: the text of many thousand years would not fit in memory."""
-    print(f'{{\n  "vehicles": {result.vehicles},\n  "daily_maxima": [', end="")
+    head = dumps({key: getattr(result, key) for key in ("vehicles", "checks", "warnings")})
+    print(head.removesuffix("\n}") + ',\n  "daily_maxima": [', end="")
     for start in range(0, len(result.daily_maxima), _DAYS_AT_ONCE):
         piece = result.daily_maxima[start : start + _DAYS_AT_ONCE].tolist()
         print((", " if start > 0 else "") + json.dumps(piece, allow_nan=False)[1:-1], end="")

@@ -103,12 +103,8 @@ def command(
         seed=options.seed,
         interval=options.interval,
     )
-    checks = [check for source in (fitted, hanshin, spectrum) if source for check in source.checks]
-    warnings = [
-        text for source in (record, spectrum, study) if source is not None for text in source.warnings
-    ]
-    result = plain(study) | {"warnings": warnings} | ({"surveyed": hanshin.counts} if hanshin else {})
-    options.finish(result, _rows(study), warnings=warnings, checks=checks)
+    result = plain(study) | ({"surveyed": hanshin.counts} if hanshin else {})
+    options.finish(result, _rows(study), warnings=study.warnings, checks=study.checks)
 
 
 def _numbers(text: str) -> tuple[float, ...]:

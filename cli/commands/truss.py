@@ -46,10 +46,8 @@ def command(
         if load_test is None
         else liveload.fit_load_test(truss, load_test, seed=options.seed, progress=True)
     )
-    checks = [*strength.checks, *(test.checks if test else ())]
     if fit is not None and years is not None:
         traffic = liveload.load_fit(fit)
-        checks += traffic.checks
         result = truss_lifetime(
             truss,
             strength,
@@ -77,4 +75,4 @@ def command(
             for year in result.by_year[:-1]
         ),
     ]
-    options.finish(result, rows, checks=(*checks, *result.checks))
+    options.finish(result, rows)

@@ -99,7 +99,7 @@ def _standard(layout: Layout, table: Table) -> tuple[Layout, dict[str, list[Term
             if unclear
             else "there is no column 'time'"
         )
-        advice = "Save this draft mapping as a TOML file, correct it and pass it with --map:"
+        advice = "Save this draft mapping as a TOML file, correct it and pass it as `mapping`:"
         raise InputError("\n".join([f"{table.name}: {cause}. {advice}", "", *_draft(table)]))
     names = {key: key for key in ("lane", "direction") if key in table}
     return layout.model_copy(update={"time": ("date", "time") if "date" in table else "time", **names}), found

@@ -131,7 +131,7 @@ def _recognised(content: Content, format: str | None) -> str | None:
         raise InputError(f"{content.name} fits no layout of FHWA weight records: their axles do not add up.")
     if 2 * len(sample) > len(lines):
         raise InputError(
-            f"{content.name} has no header, and its format cannot be told. Name it with --format."
+            f"{content.name} has no header, and its format cannot be told. Name it with `format`."
         )
     return None
 

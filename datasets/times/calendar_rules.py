@@ -74,7 +74,9 @@ def time_of_day(hour: Any, minute: Any, second: Any) -> Durations:
 
 def written_dates(order: str | None, where: str) -> Calendar:
     """The calendar of a table's dates, whose `order` is "dmy", "mdy", "ymd" or not given."""
-    ask = 'Add date_order = "dmy", "mdy" or "ymd" to a mapping (--map), or write dates as 2024-03-04.'
+    ask = (
+        'Add date_order = "dmy", "mdy" or "ymd" to a mapping file (`mapping`), or write dates as 2024-03-04.'
+    )
 
     def read(a: Ints, b: Ints, c: Ints, counts: Ints) -> Times:
         year_first = (a > 99) | (order == "ymd")

@@ -19,7 +19,7 @@ _BACK = (("10-25", (1, 2, 3)), ("11-01", (1,)), ("04-01", (2,)))
 _FORWARD = (("03-25", (1, 2, 3)), ("03-08", (2,)), ("10-01", (2,)), ("09-24", (2,)))
 """Clocks in Europe, North America, Australia and New Zealand change on the first Sunday from these days, when
 they repeat or skip one of these hours."""
-_ADVICE = 'Add its zone to a mapping (--map), as in time_zone = "Europe/Zurich".'
+_ADVICE = 'Add its zone to a mapping file (`mapping`), as in time_zone = "Europe/Zurich".'
 
 
 def steady_times(

@@ -10,8 +10,10 @@ from liveload.datasets.coverage import coverage
 from liveload.datasets.published.hanshin import HANSHIN_VEHICLES, HanshinVehicle
 from liveload.datasets.survey import Survey
 from liveload.errors import InputError
+from liveload.estimate import Estimate
 from liveload.inference.sampling.nuts import Sampler, sample
 from liveload.models.axles.hanshin import hanshin_problem
+from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.units import GRAVITY
 
 _DRAWS = 200
@@ -20,7 +22,7 @@ _TANDEM = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class HanshinPosterior:
+class HanshinPosterior(Result):
     """Make one with `update_hanshin`."""
 
     draws: tuple[tuple[HanshinVehicle, ...], ...]
@@ -30,6 +32,22 @@ class HanshinPosterior:
     vehicles_per_day: float
     """For each day's worth of time watched, in the lane that has most of them."""
     checks: tuple[Check, ...]
+    warnings: tuple[str, ...] = ()
+
+    _table_first = True
+
+    def _tables(self) -> list[ResultTable]:
+        shares = np.array([[vehicle.share for vehicle in draw] for draw in self.draws])
+        return [ResultTable("vehicle", [vehicle.name for vehicle in self.draws[0]], {"share": shares})]
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import estimate_points
+
+        (table,) = self._tables()
+        estimate_points(
+            axes, table.labels, [Estimate.from_draws(each) for each in table.columns["share"].T], across=True
+        )
+        axes.set(xlabel="Share of the heavy vehicles", xscale="log")
 
 
 def update_hanshin(survey: Survey, *, sampler: Sampler | None = None, seed: int = 0) -> HanshinPosterior:
@@ -71,7 +89,8 @@ def update_hanshin(survey: Survey, *, sampler: Sampler | None = None, seed: int 
     }
     days = coverage(survey).exposure.sum(axis=(1, 2)) / 24
     per_day = (np.bincount(survey.lane[used], minlength=len(days)) / days.clip(min=1e-9)).max()
-    return HanshinPosterior(draws, counts, float(per_day), (*posterior.checks, covers))
+    result = HanshinPosterior(draws, counts, float(per_day), (*posterior.checks, covers))
+    return carrying(result, survey)
 
 
 def _classify(axles: Floats, spacings: Floats) -> tuple[Ints, Floats]:

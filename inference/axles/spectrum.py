@@ -20,6 +20,7 @@ from liveload.errors import (
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.inference.sampling.nuts import Sampler, sample
 from liveload.models.axles.spectrum import LEAST_COUNT, merged_bins, mixture_parts, spectrum_problem
+from liveload.results import Axes, Quantities, Result
 from liveload.units import TO_KN
 
 _DRAWS = 1000
@@ -27,7 +28,7 @@ _FEW_SITES = 50
 
 
 @dataclass(frozen=True, eq=False)
-class AxleSpectrum:
+class AxleSpectrum(Result):
     """The loads (kN) of all the sites' axles together. Make one with `fit_axle_spectrum`."""
 
     counts: Floats
@@ -79,6 +80,19 @@ class AxleSpectrum:
             "checks": self.checks,
             "warnings": self.warnings,
         }
+
+    def _quantities(self) -> Quantities:
+        return {name: value for name, value in self.summary().items() if isinstance(value, Estimate)}
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import OBSERVED, band, legend
+
+        pooled = self.counts.sum(axis=0)
+        loads, above = self.edges[:-1][pooled > 0], (pooled[::-1].cumsum()[::-1] / pooled.sum())[pooled > 0]
+        band(axes, loads, self.exceedance(loads), label="Fitted")
+        axes.plot(loads, above, label="Counted", **OBSERVED)
+        axes.set(yscale="log", xlabel="Axle load (kN)", ylabel="Share of axles that are heavier")
+        legend(axes)
 
 
 def fit_axle_spectrum(

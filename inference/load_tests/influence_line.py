@@ -14,6 +14,7 @@ from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.files import PathLike, write_file
 from liveload.inference.sampling.nuts import Sampler, sample
 from liveload.models.load_tests.influence_line import WAVE_NUMBERS, influence_problem, spectrum
+from liveload.results import Axes, Result, ResultTable
 from liveload.structures.beams import Beam
 
 _READINGS = (5, 200)
@@ -21,7 +22,9 @@ _POINTS = 241
 
 
 @dataclass(frozen=True, eq=False)
-class MeasuredLine:
+class MeasuredLine(Result):
+    """An influence line with its posterior draws. Make one with `infer_influence`."""
+
     positions: Floats
     draws: Floats
     """[draw, position]: the sensor's response to 1 kN."""
@@ -31,6 +34,8 @@ class MeasuredLine:
     interval: float
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
+
+    _table_first = True
 
     def to_dict(self) -> dict[str, Any]:
         rest = {key: getattr(self, key) for key in ("noise", "peak", "checks", "warnings")}
@@ -46,6 +51,21 @@ class MeasuredLine:
         tail = (1 - self.interval) / 2
         median, lower, upper = np.quantile(self.draws, [0.5, tail, 1 - tail], axis=0)
         return {"position_m": self.positions, "ordinate": median, "lower": lower, "upper": upper}
+
+    def _tables(self) -> list[ResultTable]:
+        return [
+            ResultTable(
+                "position",
+                self.positions,
+                {"ordinate": [Estimate.from_draws(each, self.interval) for each in self.draws.T]},
+            )
+        ]
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import band
+
+        band(axes, self.positions, self.draws, interval=self.interval)
+        axes.set(xlabel="Position (m)", ylabel="Response to 1 kN")
 
 
 def infer_influence(

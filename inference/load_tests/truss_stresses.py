@@ -8,20 +8,40 @@ from liveload.arrays import Floats
 from liveload.checks import Check
 from liveload.datasets.tables.table import Source, read_table
 from liveload.errors import InputError
+from liveload.estimate import Estimate
 from liveload.inference.sampling.nuts import Sampler, sample
 from liveload.models.load_tests.truss_stresses import load_test_problem
+from liveload.results import Axes, Quantities, Result, ResultTable
 from liveload.structures.truss import Truss
 
 _NUMBERS = ("position_m", "load_kN", "stress_MPa")
 
 
 @dataclass(frozen=True, eq=False)
-class LoadTestFit:
+class LoadTestFit(Result):
+    """What a load test says of a truss's stresses. Make one with `fit_load_test`."""
+
     factors: Floats
     """Each member's true live stress over its calculated one, as [draw, member]."""
     noise: Floats
     """The gauges' standard deviation in MPa, for each draw."""
     checks: tuple[Check, ...]
+
+    _table_first = True
+
+    def _quantities(self) -> Quantities:
+        return {"noise": Estimate.from_draws(self.noise)}
+
+    def _tables(self) -> list[ResultTable]:
+        return [ResultTable("member", np.arange(self.factors.shape[1]), {"factor": self.factors})]
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import estimate_points
+
+        estimate_points(
+            axes, np.arange(self.factors.shape[1]), [Estimate.from_draws(each) for each in self.factors.T]
+        )
+        axes.set(xlabel="Member, in the truss's order", ylabel="True stress over calculated")
 
 
 def fit_load_test(truss: Truss, readings: Source, *, seed: int = 0, progress: bool = False) -> LoadTestFit:

@@ -2,10 +2,10 @@
 
 The states follow a Markov chain. Behind a heavy truck comes another with the convoy probability c; otherwise the
 state is drawn from the hour's shares, in which the heavy share is lowered so that it is right overall. The headway is
-drawn from the cell probabilities of that pair of states. They are tabulated at 31 levels of flow, and each hour mixes
-the two levels that make its mean headway 1 / flow. The speed's normal score z follows z' = ρ z + √(1 - ρ²) ε behind a
-close vehicle, and is independent otherwise. The manual's page is docs/model.md, under "What is modelled, for each
-lane".
+drawn from the cell probabilities of that pair of states. They are tabulated at rising levels of flow, and each hour
+mixes the two levels that make its mean headway 1 / flow. The speed's normal score z follows z' = ρ z + √(1 - ρ²) ε
+behind a close vehicle, and is independent otherwise. The manual's page is docs/model.md, under "What is modelled, for
+each lane".
 """
 
 import numpy as np
@@ -17,7 +17,6 @@ from liveload.models.grids import (
     ARRIVING,
     CLOSE_HEADWAY,
     COMPANION,
-    HEADWAY_EDGES,
     HEAVY,
     LAG_EDGES,
     LEADER,
@@ -33,7 +32,7 @@ HOUR = np.dtype(
 """One hour of a lane. `states` has the cumulative chances, out of 2^32, after any other vehicle and after a heavy
 one. The fraction of the flow `level` is the chance of the next level, and `stretch` scales the headways at flows
 beyond the tabulated levels."""
-_PAIRS, _CELLS = len(PAIRS), len(HEADWAY_EDGES) - 1
+_PAIRS = len(PAIRS)
 _LAG_STEP = LAG_EDGES[1] - LAG_EDGES[0]
 _heavy_after_heavy, _pair_shares = inner(heavy_after_heavy), inner(pair_shares)
 
@@ -43,12 +42,14 @@ def plan_hours(tables: Tables, draw: int, first_day: int, days: int, counter: in
     """[lane, hour]"""
     flows, factors, means = tables.flow, tables.day_factor, tables.headway_mean
     plan, today = np.zeros((flows.shape[3], 24 * days), HOUR), np.empty(ARRIVING)
+    streams = max(ARRIVING, tables.day_stream[-1, -1] + 1)
     for lane in range(len(plan)):
         for day in range(days):
             weekend, convoy = int((first_day + day) % 7 >= 5), tables.convoy[draw, lane]
             for state in range(ARRIVING):
-                # A busy day for one state is busy in every lane.
-                quantile = random_bits(counter + ARRIVING * day + state) % factors.shape[3]
+                quantile = (
+                    random_bits(counter + streams * day + tables.day_stream[lane, state]) % factors.shape[3]
+                )
                 today[state] = factors[draw, lane, state, quantile]
             for clock in range(24):
                 hour, usual, flow = plan[lane, 24 * day + clock], flows[draw, weekend, clock, lane], 0.0
@@ -101,7 +102,8 @@ def arrivals(tables: Tables, draw: int, lane: int, hours: np.ndarray, counter: i
 
     The loop has no branch that chance decides, since a wrong guess at one costs as much as all the rest.
     """
-    table, levels = tables.headway_alias[draw], tables.headway_mean.shape[3]
+    table, levels, edges = tables.headway_alias[draw], tables.headway_mean.shape[3], tables.headway_edges
+    cells = len(edges) - 1
     correlation, memory = tables.speed_correlation[draw, lane], np.empty((2, 2))
     memory[0, 0], memory[0, 1], memory[1, 0], memory[1, 1] = (
         0.0,
@@ -124,9 +126,9 @@ def arrivals(tables: Tables, draw: int, lane: int, hours: np.ndarray, counter: i
             + (chance >= hour.states[row, 2])
         )
         level = min(int(hour.level + (bits >> 9 & 2**22 - 1) * 2.0**-22), levels - 1)
-        first = headway_row(lane, ahead, state, level, levels) * _CELLS
-        cell, within = pick(table, first, _CELLS, random_bits(counter + 2 * count + 1))
-        low, high = HEADWAY_EDGES[np.uint64(cell)], HEADWAY_EDGES[np.uint64(cell + 1)]
+        first = headway_row(lane, ahead, state, level, levels) * cells
+        cell, within = pick(table, first, cells, random_bits(counter + 2 * count + 1))
+        low, high = edges[np.uint64(cell)], edges[np.uint64(cell + 1)]
         headway = (low + (high - low) * within) * hour.stretch
         close = int(headway < CLOSE_HEADWAY)
         pace = memory[close, 0] * pace + memory[close, 1] * normal_score(bits)

@@ -16,7 +16,7 @@ from liveload.inference.predictive.arrivals import arrivals, companions, most_ex
 from liveload.inference.predictive.axle_layout import lay_axles, log_spacing, most_axles
 from liveload.inference.predictive.generator_tables import Tables
 from liveload.inference.predictive.random_numbers import pick, random_bits
-from liveload.models.grids import STATES, WEIGHT_EDGES
+from liveload.models.grids import STATES
 from liveload.units import SECONDS_PER_DAY
 
 VEHICLE = np.dtype(
@@ -42,7 +42,7 @@ def speed_of(speeds: Floats, lane: int, state: int, score: float) -> float:
 def weigh(tables: Tables, draw: int, vehicles: np.ndarray) -> None:
     """Give each vehicle its segment and weight, and turn the normal score in its `speed` into a speed."""
     table, first, speeds = tables.weight_alias[draw], tables.state_first, tables.speed[draw]
-    segments, cells = tables.entry_segment, tables.entry_cell
+    segments, cells, edges = tables.entry_segment, tables.entry_cell, tables.weight_edges
     for i in range(len(vehicles)):
         vehicle = vehicles[i]
         # Unsigned indices spare the check for a negative one.
@@ -51,7 +51,7 @@ def weigh(tables: Tables, draw: int, vehicles: np.ndarray) -> None:
         entry, within = pick(table, first[law], first[law + 1] - first[law], random_bits(vehicle.key - 1))
         index = np.uint64(first[law] + entry)
         cell = np.uint32(cells[index])
-        vehicle.weight = WEIGHT_EDGES[cell] + (WEIGHT_EDGES[cell + 1] - WEIGHT_EDGES[cell]) * within
+        vehicle.weight = edges[cell] + (edges[cell + 1] - edges[cell]) * within
         vehicle.speed = speed_of(speeds, lane, state, vehicle.speed)
         vehicle.segment = segments[index]
 

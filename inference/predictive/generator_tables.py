@@ -1,5 +1,6 @@
 """A fit as the flat tables from which the generator draws, one set for each posterior draw."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -9,16 +10,17 @@ from scipy import special
 
 from liveload.arrays import Floats, Ints
 from liveload.inference.predictive.cell_probabilities import (
-    HEADWAY_CENTRES,
     Draws,
+    Masses,
+    headway_edges,
     headway_probabilities,
     hourly_flow,
-    kinds_in,
     speed_law,
+    weight_edges,
     weight_masses,
 )
 from liveload.inference.predictive.random_numbers import NORMAL_SCORES, alias_tables
-from liveload.inference.traffic_fit import TrafficFit
+from liveload.inference.traffic_posterior import TrafficPosterior
 from liveload.models.grids import ARRIVING, LAG_EDGES, STATES
 from liveload.units import SECONDS_PER_DAY
 
@@ -53,7 +55,7 @@ class Tables(NamedTuple):
     """Lane l and state s own the entries state_first[5 l + s]:state_first[5 l + s + 1]."""
     entry_segment: Ints
     entry_cell: Ints
-    """Each entry's segment, and its cell of WEIGHT_EDGES."""
+    """Each entry's segment, and its cell of gross weight."""
     lag_cdf: Floats
     """[draw, leader's lane, row of `lag_target`]: the running sum of the rows' masses."""
     lag_target: Floats
@@ -72,6 +74,11 @@ class Tables(NamedTuple):
     """[draw, segment]: no wheelbase exceeds it."""
     direction: Ints
     """Each lane's direction, 1 or 2."""
+    headway_edges: Floats
+    weight_edges: Floats
+    """Of the cells, in s and in kN."""
+    day_stream: Ints
+    """[lane, state]: those with the same number have the same quantile of `day_factor` on each day."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,10 +98,10 @@ class Traffic:
         return float(self.tables.flow.mean(axis=(0, 2)).sum(axis=(1, 2)) @ [5 / 7, 2 / 7] * SECONDS_PER_DAY)
 
 
-_recent: WeakKeyDictionary[TrafficFit, dict[int, Traffic]] = WeakKeyDictionary()
+_recent: WeakKeyDictionary[TrafficPosterior, dict[int, Traffic]] = WeakKeyDictionary()
 
 
-def tabulate(fit: TrafficFit, count: int) -> Traffic:
+def tabulate(fit: TrafficPosterior, count: int) -> Traffic:
     """The tables of `count` evenly spaced posterior draws, or of fewer if the road has too many lanes for memory.
 
     The tables of the last fit are kept for the next call, and must not be changed.
@@ -113,13 +120,14 @@ def tabulate(fit: TrafficFit, count: int) -> Traffic:
     return traffic
 
 
-def _tabulate(fit: TrafficFit, count: int) -> Traffic:
+def _tabulate(fit: TrafficPosterior, count: int) -> Traffic:
     draws, layout, lanes = fit._draws(count), fit._layout, len(fit.lanes)
     count = len(draws["daily_flow"])
     headways = np.stack(
         [headway_probabilities(fit, draws, lane).astype(np.float32) for lane in range(lanes)], 1
     )
-    cells = len(HEADWAY_CENTRES)
+    edges = headway_edges(fit)
+    cells, centres = len(edges) - 1, (edges[1:] + edges[:-1]) / 2
     probability, state_first, entry_segment, entry_cell, axle_layout = _weight_entries(fit, draws)
     names = ("axle_share_mean", "axle_share_slope", "axle_share_sd", "spacing_mean", "spacing_sd")
     axles = np.stack([draws.get(name, np.zeros((count, 0))) for name in names], axis=2)
@@ -134,7 +142,7 @@ def _tabulate(fit: TrafficFit, count: int) -> Traffic:
         day_factor=_day_factors(fit, draws),
         convoy=draws["convoy_odds"] / (1 + draws["convoy_odds"]),
         headway_alias=alias_tables(headways.reshape(count, -1), np.arange(0, headways[0].size + 1, cells)),
-        headway_mean=headways @ HEADWAY_CENTRES.astype(np.float32),
+        headway_mean=headways @ centres.astype(np.float32),
         weight_alias=alias_tables(probability, state_first),
         state_first=state_first,
         entry_segment=entry_segment,
@@ -148,30 +156,27 @@ def _tabulate(fit: TrafficFit, count: int) -> Traffic:
         segment_gross=layout["body_gross"][axle_layout],
         longest=reach[:, rows[:, 1]] - reach[:, rows[:, 0]] + 1e-6,
         direction=layout["direction"],
+        headway_edges=edges,
+        weight_edges=weight_edges(fit),
+        day_stream=layout.get("day_stream", np.tile(np.arange(ARRIVING), (lanes, 1))),
     )
     # One memory layout, so that the generator is compiled once for every fit.
     tables = Tables._make(np.require(array, None, ["C", "W"]) for array in tables)
     return Traffic(tables, headways.reshape(count, -1, cells), probability)
 
 
-def _weight_entries(fit: TrafficFit, draws: Draws) -> tuple[Floats, Ints, Ints, Ints, Ints]:
-    axle_layout_of = fit._layout["body_of"]
+def _weight_entries(fit: TrafficPosterior, draws: Draws) -> tuple[Floats, Ints, Ints, Ints, Ints]:
     blocks, first, segments, cells = [], [0], [], []
     axle_layouts: list[int] = []
-    for lane, state in np.ndindex(len(fit.lanes), len(STATES)):
+    for of_state in _by_lane_and_state(fit, draws):
         masses = []
-        for kind in kinds_in(fit, lane, state):
-            mass = weight_masses(fit, draws, kind, state)
+        for (kind, state), mass in of_state.items():
             used = np.flatnonzero(mass.mean(axis=0) > _NEGLIGIBLE)
             if len(used):
                 masses.append(mass[:, used])
                 segments += [len(axle_layouts)] * len(used)
                 cells += used.tolist()
-                # A tail can reach into a state where the kind was never seen: it keeps its heaviest layout.
-                seen = axle_layout_of[kind][axle_layout_of[kind] >= 0]
-                axle_layouts.append(
-                    axle_layout_of[kind, state] if axle_layout_of[kind, state] >= 0 else seen[-1]
-                )
+                axle_layouts.append(axle_layout_index(fit, kind, state))
         if masses:
             block = np.concatenate(masses, axis=1)
             # A bounded tail can leave a draw with nothing in a state that the survey saw.
@@ -187,14 +192,29 @@ def _weight_entries(fit: TrafficFit, draws: Draws) -> tuple[Floats, Ints, Ints, 
     )
 
 
-def _day_factors(fit: TrafficFit, draws: Draws) -> Floats:
+def axle_layout_index(fit: TrafficPosterior, kind: int, state: int) -> int:
+    """A tail can reach into a state in which the kind was never seen. It then keeps its heaviest layout."""
+    own = fit._layout["body_of"][kind]
+    return int(own[state] if own[state] >= 0 else own[own >= 0][-1])
+
+
+def _by_lane_and_state(fit: TrafficPosterior, draws: Draws) -> Iterator[Masses]:
+    for lane in range(len(fit.lanes)):
+        masses = weight_masses(fit, draws, lane)
+        for state in range(len(STATES)):
+            yield {key: mass for key, mass in masses.items() if key[1] == state}
+
+
+def _day_factors(fit: TrafficPosterior, draws: Draws) -> Floats:
     """Equally likely gamma factors on a day's flow, as [draw, lane, state, quantile]."""
-    variation = draws["daily_variation"]
+    variation = draws["daily_variation"].clip(min=1e-4)
     # The quantiles are slow to find and smooth in the variation, so they are interpolated.
     nodes = np.unique(np.quantile(variation, np.linspace(0, 1, 100) ** 0.7, method="nearest"))
     shapes, chances = nodes**-2, (np.arange(_DAY_QUANTILES) + 0.5) / _DAY_QUANTILES
     known = special.gammaincinv(shapes, chances[:, None]) / shapes
     quantiles = np.stack([np.interp(variation, nodes, row) for row in known], axis=2)
     factors = np.ones((len(quantiles), len(fit.lanes), ARRIVING, _DAY_QUANTILES))
-    factors[:, *fit._layout["series"].T] = quantiles / quantiles.mean(axis=2, keepdims=True)
+    factors[:, *fit._layout["series"].T] = np.where(
+        draws["daily_variation"][..., None] > 0, quantiles / quantiles.mean(axis=2, keepdims=True), 1
+    )
     return factors

@@ -5,34 +5,37 @@ from dataclasses import dataclass
 import numpy as np
 
 from liveload.arrays import Floats
+from liveload.checks import Check
 from liveload.errors import InputError, require_choice
+from liveload.estimate import Estimate
 from liveload.inference.predictive.cell_probabilities import (
-    HEADWAY_CENTRES,
     Draws,
+    headway_edges,
     headway_probabilities,
     hourly_flow,
-    kinds_in,
+    lane_weights,
     speed_law,
+    state_totals,
+    weight_edges,
     weight_masses,
+    with_companions,
 )
-from liveload.inference.traffic_fit import TrafficFit
+from liveload.inference.traffic_posterior import TrafficPosterior
 from liveload.models.grids import (
     ARRIVING,
     COMPANION,
-    HEADWAY_EDGES,
     HEAVY,
     LEADER,
     LIGHT,
-    STATES,
-    WEIGHT_EDGES,
 )
 from liveload.models.traffic.flow import heavy_after_heavy, pair_shares
+from liveload.results import Axes, Quantities, Result, ResultTable, carrying
 
 _DRAWS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class LaneTraffic:
+class LaneTraffic(Result):
     """The laws of one lane's traffic at one hour, for each of up to 200 posterior draws.
 
     Get one from `lane_traffic(fit)`, and give it to `reduction_rate`. Headways and weights are histograms, whose
@@ -57,10 +60,38 @@ class LaneTraffic:
     """The edges of the gross weights' cells, in kN; None if the survey had no weights."""
     weight_probabilities: Floats | None
     """[draw, cell]: the probability of each cell of gross weight."""
+    checks: tuple[Check, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def _quantities(self) -> Quantities:
+        found = {"flow": self.flow, "speed": self.speed}
+        return {name: Estimate.from_draws(draws) for name, draws in found.items() if draws is not None}
+
+    def _tables(self) -> list[ResultTable]:
+        tables = [
+            ResultTable(
+                "headway", self.headway_edges[1:], {"headway_probability": self.headway_probabilities}
+            )
+        ]
+        if self.weight_edges is not None:
+            tables.append(
+                ResultTable(
+                    "gross_weight", self.weight_edges[1:], {"weight_probability": self.weight_probabilities}
+                )
+            )
+        return tables
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import band
+
+        below = self.headway_probabilities.cumsum(axis=1)
+        shown = below.min(axis=0) < 0.9999
+        band(axes, self.headway_edges[1:][shown], below[:, shown])
+        axes.set(xscale="log", xlabel="Headway (s)", ylabel="Share at or below", title=self.description)
 
 
 def lane_traffic(
-    fit: TrafficFit, *, lane: str | None = None, hour: int | None = None, vehicles: str = "all"
+    fit: TrafficPosterior, *, lane: str | None = None, hour: int | None = None, vehicles: str = "all"
 ) -> LaneTraffic:
     """A mean weekday's traffic; by default in the lane and hour that carry most weight (or vehicles).
 
@@ -73,9 +104,7 @@ def lane_traffic(
         raise InputError(f"The hour must be a whole number from 0 to 23, not {hour}.")
     draws = fit._draws(_DRAWS)
     arriving = hourly_flow(fit, draws)[:, 0]
-    pairs = fit._layout["lag_counts"].sum(axis=2)
-    companions = arriving[..., LEADER] @ (pairs / pairs.sum(axis=1, keepdims=True).clip(min=1))
-    flows = np.concatenate([arriving, companions[..., None]], axis=3)
+    flows = with_companions(fit, arriving)
     flows[..., LIGHT] *= not trucks
 
     wanted = (
@@ -83,10 +112,9 @@ def lane_traffic(
         if lane is None
         else [fit.lanes.index(require_choice("lane", str(lane), fit.lanes))]
     )
-    centres = (WEIGHT_EDGES[1:] + WEIGHT_EDGES[:-1]) / 2
-    weights = {index: _weights(fit, draws, index) for index in wanted} if fit.has_weights else {}
+    means = {index: _mean_weights(fit, draws, index) if fit.has_weights else 1 for index in wanted}
     loads = {
-        (index, at): (flows[:, at, index] * (weights[index] @ centres if weights else 1)).sum()
+        (index, at): (flows[:, at, index] * means[index]).sum()
         for index in wanted
         for at in (range(24) if hour is None else [int(hour)])
     }
@@ -98,8 +126,8 @@ def lane_traffic(
     own = arriving[:, at, index].clip(min=1e-300)
     headways = _headways(fit, draws, index, own, own.sum(axis=1) + flows[:, at, index, COMPANION])
     if trucks:
-        headways = _between_trucks(headways, flow / (flow + own[:, LIGHT]))
-    return LaneTraffic(
+        headways = _between_trucks(_centres(headway_edges(fit)), headways, flow / (flow + own[:, LIGHT]))
+    traffic = LaneTraffic(
         lane=fit.lanes[index],
         hour=at,
         description=f"{'trucks' if trucks else 'all vehicles'} in lane {fit.lanes[index]}, "
@@ -108,23 +136,29 @@ def lane_traffic(
         speed=(shares * speed_law(fit, draws)[:, index, :, 0]).sum(axis=1)
         if fit.source["has_speeds"]
         else None,
-        headway_edges=HEADWAY_EDGES,
+        headway_edges=headway_edges(fit),
         headway_probabilities=headways,
-        weight_edges=WEIGHT_EDGES if weights else None,
-        weight_probabilities=np.einsum("ds,dsc->dc", shares, weights[index]) if weights else None,
+        weight_edges=weight_edges(fit) if fit.has_weights else None,
+        weight_probabilities=lane_weights(fit, draws, index, shares) if fit.has_weights else None,
+    )
+    return carrying(traffic, fit)
+
+
+def _centres(edges: Floats) -> Floats:
+    return (edges[1:] + edges[:-1]) / 2
+
+
+def _mean_weights(fit: TrafficPosterior, draws: Draws, lane: int) -> Floats | float:
+    """[draw, state]"""
+    masses, centres = weight_masses(fit, draws, lane), _centres(weight_edges(fit))
+    if not masses:
+        return 0.0
+    return state_totals({key: mass * centres for key, mass in masses.items()}) / state_totals(masses).clip(
+        min=1e-300
     )
 
 
-def _weights(fit: TrafficFit, draws: Draws, lane: int) -> Floats:
-    """[draw, state, cell]"""
-    masses = np.zeros((len(draws["weight_mass"]), len(STATES), len(WEIGHT_EDGES) - 1))
-    for state in range(len(STATES)):
-        for kind in kinds_in(fit, lane, state):
-            masses[:, state] += weight_masses(fit, draws, kind, state)
-    return masses / masses.sum(axis=2, keepdims=True).clip(min=1e-300)
-
-
-def _headways(fit: TrafficFit, draws: Draws, lane: int, arriving: Floats, flow: Floats) -> Floats:
+def _headways(fit: TrafficPosterior, draws: Draws, lane: int, arriving: Floats, flow: Floats) -> Floats:
     """The law over all pairs of vehicles, between the two flow levels that give it the mean 1 / `flow`."""
     share = arriving[:, :ARRIVING] / arriving.sum(axis=1, keepdims=True)
     heavy, odds = share[:, HEAVY], draws["convoy_odds"][:, lane]
@@ -135,18 +169,19 @@ def _headways(fit: TrafficFit, draws: Draws, lane: int, arriving: Floats, flow: 
     )
     levels = np.arange(laws.shape[1])
     level = [
-        np.interp(-1 / rate, -(law @ HEADWAY_CENTRES), levels) for law, rate in zip(laws, flow, strict=True)
+        np.interp(-1 / rate, -(law @ _centres(headway_edges(fit))), levels)
+        for law, rate in zip(laws, flow, strict=True)
     ]
     return np.einsum("dl,dlc->dc", (1 - np.abs(np.subtract.outer(level, levels))).clip(min=0), laws)
 
 
-def _between_trucks(headways: Floats, truck_share: Floats) -> Floats:
+def _between_trucks(centres: Floats, headways: Floats, truck_share: Floats) -> Floats:
     """The law of the sum of a geometric number of headways: the time from one truck to the next."""
-    cells = len(HEADWAY_CENTRES)
+    cells = len(centres)
     # A sum of two cells is shared between the neighbouring cells so as to keep its mean.
-    place = np.interp(np.add.outer(HEADWAY_CENTRES, HEADWAY_CENTRES), HEADWAY_CENTRES, np.arange(cells))
+    place = np.interp(np.add.outer(centres, centres), centres, np.arange(cells))
     adding = (1 - np.abs(place[..., None] - np.arange(cells))).clip(min=0)
-    step = np.einsum("di,ijk->dkj", headways * (1 - truck_share[:, None]), adding)
+    step = np.einsum("di,ijk->dkj", headways * (1 - truck_share[:, None]), adding, optimize=True)
     return np.linalg.solve(np.eye(cells) - step, (truck_share[:, None] * headways)[..., None])[..., 0].clip(
         min=0
     )

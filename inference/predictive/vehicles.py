@@ -12,7 +12,8 @@ from liveload.datasets.survey import Survey
 from liveload.errors import InputError, require_seed
 from liveload.inference.predictive.generator import generate, with_axles
 from liveload.inference.predictive.generator_tables import Traffic, tabulate
-from liveload.inference.traffic_fit import TrafficFit
+from liveload.inference.traffic_posterior import TrafficPosterior
+from liveload.results import as_warnings
 from liveload.units import DAYS_PER_YEAR, SECONDS_PER_DAY
 
 FIRST_MONDAY = np.datetime64("2001-01-01", "us")
@@ -52,7 +53,7 @@ def stream_seed(seed: int, stream: int = 0) -> int:
 
 
 def predictive_traffic(
-    fit: TrafficFit,
+    fit: TrafficPosterior,
     days: int,
     *,
     seed: int = 0,
@@ -92,5 +93,6 @@ def predictive_traffic(
                 spacings=spacings,
                 resolution=1e-6,
                 name="posterior predictive traffic (synthetic)",
+                warnings=as_warnings(fit),
             )
             yield int(draw), survey

@@ -15,14 +15,12 @@ import pytensor.tensor as pt
 from pymc.initial_point import make_initial_point_expression
 from pymc.pytensorf import compile as compile_graph
 from pymc.pytensorf import rewrite_pregrad
-from pytensor.compile.mode import Mode
 from pytensor.graph.replace import graph_replace, vectorize_graph
 from pytensor.graph.traversal import graph_inputs
 
 from liveload.arrays import Bools, Floats
+from liveload.models.priors import interpreted
 from liveload.models.sampling_problem import Problem
-
-_INTERPRETED = Mode(linker="py", optimizer="fast_compile")
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,7 @@ class _CompiledModel:
         self.data = list(data.values())
         self.log_density = self._compile_density(model, data)
 
-        given = {rv: rv.type() for rv in model.free_RVs if rv.name in problem.initial}
+        given = {rv: rv.type() for rv in model.free_RVs if rv.name in problem.starts}
         self.given = [(rv.name, value.type.dtype) for rv, value in given.items()]
         starts = make_initial_point_expression(
             free_rvs=model.free_RVs,
@@ -74,7 +72,7 @@ class _CompiledModel:
         self.variables = self._interpret([*batched.values()], vectorize_graph(outputs, batched))
 
     def _interpret(self, inputs: list[Any], outputs: list[Any]) -> Any:
-        return pytensor.function([*inputs, *self.data], outputs, mode=_INTERPRETED, on_unused_input="ignore")
+        return pytensor.function([*inputs, *self.data], outputs, mode=interpreted(), on_unused_input="ignore")
 
     def _compile_density(self, model: Any, data: dict[str, Any]) -> Any:
         point, sizes = pt.dvector("point"), pt.lvector("sizes")
@@ -98,7 +96,8 @@ _compiled_models: dict[Hashable, _CompiledModel] = {}
 def compile_density(problem: Problem) -> Density:
     arrays = problem.arrays()
     signature = tuple((name, array.dtype, array.ndim) for name, array in arrays.items())
-    key = (problem.model_function, signature, tuple(problem.initial))
+    kinds = tuple((name, prior._kind) for name, prior in problem.priors.items())
+    key = (problem.model_function, kinds, signature, tuple(problem.starts))
     if key not in _compiled_models:
         # With fastmath, fresh and cached code round differently, and a seed would not repeat its chains.
         with warnings.catch_warnings(), pytensor.config.change_flags(numba__fastmath=False):
@@ -106,7 +105,7 @@ def compile_density(problem: Problem) -> Density:
             _compiled_models[key] = _CompiledModel(problem)
     compiled, data = _compiled_models[key], tuple(arrays.values())
     starts = compiled.start(
-        *(np.asarray(problem.initial[name], dtype) for name, dtype in compiled.given), *data
+        *(np.asarray(problem.starts[name], dtype) for name, dtype in compiled.given), *data
     )
     sizes = np.array([size for start in starts for size in start.shape], dtype=np.int64)
     log_density = compiled.log_density

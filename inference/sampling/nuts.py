@@ -79,8 +79,12 @@ def sample(
             rng = np.random.default_rng([seed, zlib.crc32(name.encode()), attempt])
             points, diverging = _nuts(density, centre, scale, sampler, attempt, rng, advance)
             values = density.variables(points.reshape(-1, len(centre)))
-            draws = {key: value.reshape(*points.shape[:2], *value.shape[1:]) for key, value in values.items()}
-            checks = sampler_checks(name, {key: draws[key] for key in density.free}, diverging)
+            draws = {
+                problem.names.get(key, key): value.reshape(*points.shape[:2], *value.shape[1:])
+                for key, value in values.items()
+            }
+            free = [problem.names.get(key, key) for key in density.free]
+            checks = sampler_checks(name, {key: draws[key] for key in free}, diverging)
             if trusted(checks):
                 break
     return Posterior(draws, diverging, checks)

@@ -1,112 +1,152 @@
 """From a survey to a checked fit of the traffic model."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from liveload.datasets.cleaning.suspect_patterns import suspect_patterns
 from liveload.datasets.survey import Survey
 from liveload.errors import InputError, require_seed
+from liveload.inference.own_laws import TABULATED_DRAWS, WeightTable, headway_table, weight_quantiles
 from liveload.inference.sampling.nuts import Sampler
 from liveload.inference.traffic.predictive_checks import model_checks
-from liveload.inference.traffic.sampling_by_part import Parts
+from liveload.inference.traffic.sampling_by_part import Parts, Sampling
 from liveload.inference.traffic.updating import earlier_counts, joined, sites_to_pool
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.models.counts.counting import count_survey
 from liveload.models.counts.survey_counts import SurveyCounts
-from liveload.models.grids import WEIGHT_EDGES
-from liveload.models.priors import override_priors
-from liveload.models.traffic.choices import ASSUMED_AXLE_LIMIT, ASSUMED_GROSS_LIMIT, Choices
-from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
+from liveload.models.grids import PAIRS, WEIGHT_EDGES, class_name
+from liveload.models.laws import HeadwayLaw, WeightLaw
+from liveload.models.priors import Prior
+from liveload.models.traffic.choices import ASSUMED_AXLE_LIMIT, ASSUMED_GROSS_LIMIT, Choices, chosen
+from liveload.models.traffic.gross_weights import weight_model
 from liveload.models.traffic.tail_laws import TAIL_LAWS
 
 _FEWEST_VEHICLES = 20
 
 
-def fit_traffic(
-    survey: Survey,
-    *,
-    headway: str | None = None,
-    tail: str | None = None,
-    axle_limit: float | None = None,
-    gross_limit: float | None = None,
-    pooled_weights: bool = False,
-    update: TrafficFit | None = None,
-    other_sites: Sequence[TrafficFit] = (),
-    priors: Mapping[str, tuple[float, float]] | None = None,
-    sampler: Sampler | None = None,
-    seed: int = 0,
-    progress: bool = False,
-) -> TrafficFit:
-    """Update flow, headways, class shares, weights, spacings and speeds of each lane with a survey.
+@dataclass(frozen=True, eq=False)
+class Declaration:
+    """A traffic model with everything settled that does not depend on the survey."""
 
-    `headway` is "mixture" (the default), "exponential", "shifted-exponential", "poisson", "gamma", "lognormal", or
-    "auto" for the best by LOO. `tail` is "unbounded" (the default), "pareto" or "bounded"; the last ends at
-    `axle_limit` for each axle or at `gross_limit` (kN). `pooled_weights` gives all lanes one weight law and no
-    convoys, as the classical models do. `update` is an earlier fit of the same site, to which the survey is added;
-    its choices and priors are then the defaults. `other_sites` are fits from which the weight tails and headways
-    borrow. `priors` gives a new (centre, spread) for any of the priors by name. Look at the result's `checks`.
-    """
-    choices = chosen(update._choices if update else Choices(), headway, tail, axle_limit, gross_limit)
-    choices = replace(choices, pooled_weights=pooled_weights or choices.pooled_weights)
-    own_priors = override_priors({**TRAFFIC_PRIORS, **(update.priors if update else {})}, priors)
-    sampler = sampler or Sampler()
-    require_seed(seed)
+    choices: Choices
+    priors: Mapping[str, Prior]
+    headway: HeadwayLaw | str | None
+    """A law of the user's own, the name of a family, or None if the user named none."""
+    gross_weight: Mapping[str, WeightLaw]
+
+
+def counted(survey: Survey, choices: Choices, seed: int, earlier: SurveyCounts | None = None) -> SurveyCounts:
     _require_fit_for_use(survey)
-    earlier = earlier_counts(update, survey, choices) if update else None
-    survey_counts = count_survey(
-        survey, earlier, np.random.default_rng(seed) if choices.pooled_weights else None
-    )
+    rng = np.random.default_rng(require_seed(seed))
+    return count_survey(survey, earlier, rng if choices.pooled_weights else None)
+
+
+def fit_survey(
+    model: Declaration,
+    survey: Survey,
+    update: TrafficFit | None,
+    other_sites: Sequence[TrafficFit],
+    sampling: Sampling,
+) -> TrafficFit:
+    seed = sampling.seed
+    earlier = earlier_counts(update, survey, model.choices) if update else None
+    survey_counts = counted(survey, model.choices, seed, earlier)
     survey_counts, cautions = joined(earlier, survey_counts, survey.name) if earlier else (survey_counts, [])
     others = sites_to_pool(survey_counts, other_sites, update)
+    parts = Parts((survey_counts, *others), model.choices, model.priors, sampling)
+    parts.add_all(model.headway, model.gross_weight, seed, sampling.progress)
+    source = _source(survey, update, other_sites, survey_counts)
+    source |= {"seed": seed, "sampler": asdict(sampling.sampler)}
+    assumptions = _assumptions(survey_counts, model.choices, bool(parts.layout["day_kind"][1]))
+    fit = replace(
+        assembled(parts, source),
+        checks=sampling.checks,
+        warnings=(*cautions, *parts.warnings, *assumptions, *source["survey_warnings"]),
+        posterior=parts.variables,
+        _diverging=np.any([posterior.diverging for posterior in sampling.posteriors], axis=0),
+    )
+    fit = _tabulated(fit) if fit._fitted_laws else fit
+    return replace(fit, checks=(*fit.checks, *model_checks(fit, seed)))
 
-    parts = Parts((survey_counts, *others), choices, own_priors, sampler, seed, progress)
-    parts.add_all(choices.headway if headway is not None or update else None)
-    fit = TrafficFit(
-        lanes=survey.lanes,
-        checks=parts.checks,
-        warnings=(
-            *cautions,
-            *parts.warnings,
-            *_assumptions(survey_counts, choices, bool(parts.layout["day_kind"][1])),
-        ),
-        priors=own_priors,
-        source=_source(survey, update, other_sites, survey_counts)
-        | {"seed": seed, "sampler": asdict(sampler)},
-        posterior=parts.stored,
+
+def assembled(parts: Parts, source: Mapping[str, Any]) -> TrafficFit:
+    """A fit with the layout and the laws of `parts`, and no draws yet."""
+    subjects = (
+        f"The gross weights of vehicles with axles {class_name(parts.layout['kind_class'][each.kinds[0][0]])}"
+        if each.kinds
+        else "Headways"
+        for each in parts.own_laws
+    )
+    return TrafficFit(
+        lanes=parts.sites[0].lanes,
+        checks=(),
+        warnings=(),
+        priors=parts.priors,
+        source=source,
+        posterior={},
         _layout=parts.layout,
-        _diverging=np.any([posterior.diverging for posterior in parts.posteriors], axis=0),
+        _diverging=np.zeros((0, 0), bool),
         _choices=parts.choices,
         _sites=tuple(parts.sites),
         headway_ranking=parts.ranking,
+        declared=tuple(
+            f"{subject} follow the user's law {each.law}."
+            for each, subject in zip(parts.own_laws, subjects, strict=True)
+        ),
+        _labels=parts.labels,
+        _fitted_laws=tuple(parts.own_laws),
     )
-    return replace(fit, checks=(*fit.checks, *model_checks(fit, seed)))
+
+
+def _tabulated(fit: TrafficFit) -> TrafficFit:
+    """The fit with its user's laws as tables, for evenly spaced draws of which each chain has as many."""
+    chains, length = fit._diverging.shape
+    within = np.linspace(0, length - 1, min(length, max(TABULATED_DRAWS // chains, 1))).astype(int)
+    fit = replace(
+        fit,
+        _layout={**fit._layout, "tabulated_draws": (length * np.arange(chains)[:, None] + within).ravel()},
+    )
+    draws, headways, weights = fit._draws(chains * length), [], []
+    for fitted in fit._fitted_laws:
+        values = {name: draws[variable] for name, variable in fitted.variables.items()}
+        if isinstance(fitted.law, HeadwayLaw):
+            for lane, flow in enumerate(fit._layout["usual_flow"].tolist()):
+                own = {
+                    name: each[:, lane * len(PAIRS) : (lane + 1) * len(PAIRS)]
+                    for name, each in values.items()
+                }
+                headways.append(headway_table(fitted.law, lane, own, flow))
+        elif isinstance(fitted.law, WeightLaw):
+            for column, kinds in enumerate(fitted.kinds):
+                weights.append(
+                    WeightTable(
+                        kinds,
+                        weight_quantiles(
+                            fitted.law, {name: each[:, column] for name, each in values.items()}
+                        ),
+                    )
+                )
+    return replace(fit, _headway_tables=tuple(headways), _weight_tables=tuple(weights))
 
 
 def with_tail(fit: TrafficFit, tail: str) -> TrafficFit:
     """The fit with another family of weight tails. Its checks are only those of the parts sampled anew."""
-    choices, sampler = chosen(fit._choices, None, tail, None, None), Sampler(**fit.source["sampler"])
-    parts = Parts(fit._sites, choices, fit.priors, sampler, fit.source["seed"])
-    parts.draws = {
+    choices, layout = chosen(fit._choices, None, tail, None, None), fit._layout
+    sampling = Sampling(Sampler(**fit.source["sampler"]), fit.source["seed"])
+    kept = {
         name: draws
         for name, draws in fit.posterior.items()
         if not name.startswith(TAIL_LAWS[fit.tail].prefix)
     }
-    parts.layout = dict(fit._layout)
-    parts.add_weights()
-    return replace(fit, checks=parts.checks, posterior=parts.stored, _layout=parts.layout, _choices=choices)
-
-
-def chosen(
-    usual: Choices, headway: str | None, tail: str | None, axle_limit: float | None, gross_limit: float | None
-) -> Choices:
-    """`usual` with whatever is given in place of its own. A limit given alone asks for the bounded tail."""
-    limits = {"axle_limit": axle_limit, "gross_limit": gross_limit}
-    given = {name: limit for name, limit in limits.items() if limit is not None}
-    tail = tail or ("bounded" if given else usual.tail)
-    kept: dict[str, Any] = given if tail == "bounded" else limits
-    return replace(usual, headway=(headway or usual.headway).lower().replace("_", "-"), tail=tail, **kept)
+    parts = Parts(fit._sites, choices, fit.priors, sampling, kept, dict(layout))
+    own_laws = {class_name(code) for code in layout["kind_class"][layout["kind_tail"] < 0].tolist()}
+    parts.add_weights(weight_model(fit._sites[0], choices, fit.priors, own_laws))
+    return replace(
+        fit, checks=sampling.checks, posterior=parts.variables, _layout=parts.layout, _choices=choices
+    )
 
 
 def _require_fit_for_use(survey: Survey) -> None:
@@ -127,6 +167,14 @@ def _source(
         return {key: fit.source[key] for key in ("survey", "checksum")}
 
     before = update.source if update else {}
+    inherited = [
+        *before.get("survey_warnings", ()),
+        *(
+            f"{fit.source['survey']}, which is pooled: {text}"
+            for fit in others
+            for text in fit.source.get("survey_warnings", ())
+        ),
+    ]
     first, last = (str(time.astype("datetime64[s]")) for time in survey.time[[0, -1]])
     return {
         "survey": survey.name,
@@ -138,6 +186,7 @@ def _source(
         "first": min(first, before.get("first", first)),
         "last": max(last, before.get("last", last)),
         "has_speeds": "speeds" in survey_counts.tables,
+        "survey_warnings": list(dict.fromkeys([*survey.warnings, *suspect_patterns(survey), *inherited])),
     }
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from liveload.inference.sampling.convergence import convergence
 from liveload.inference.sampling.leave_one_out import left_out, standard_error
 from liveload.inference.sampling.nuts import Sampler, sample
-from liveload.inference.traffic_fit import HeadwayRank
+from liveload.inference.traffic_posterior import HeadwayRank
 from liveload.models.priors import Prior
 from liveload.models.sampling_problem import Problem
 from liveload.models.traffic.choices import DEFAULT_HEADWAY
@@ -62,7 +62,7 @@ def rank_headways(
             recorded.chances(law, {name: posterior.flat(name)[chunk] for name in law.parameters})[:, seen]
             for chunk in np.array_split(np.arange(posterior.diverging.size), 20)
         ]
-        scores[family] = left_out(np.log(np.concatenate(chances)))
+        scores[family] = left_out(np.log(np.concatenate(chances))).scores
         r_hat, _ = convergence(np.concatenate([posterior.draws[name] for name in law.parameters], axis=2))
         converged[family] = bool(r_hat.max() <= _R_HAT_LIMIT)
     counts = recorded.counts[seen]

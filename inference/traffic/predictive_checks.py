@@ -12,9 +12,10 @@ from scipy import special, stats
 
 from liveload.arrays import Floats, Ints
 from liveload.checks import Check
+from liveload.inference.fits.recorded_cells import headway_chances
 from liveload.inference.predictive.cell_probabilities import lane_weights
 from liveload.inference.predictive.vehicles import FIRST_MONDAY, predictive_traffic
-from liveload.inference.traffic_fit import TrafficFit
+from liveload.inference.traffic_posterior import TrafficPosterior
 from liveload.models.counts.load_statistics import (
     FINEST_NEEDED,
     MEETING_SECONDS,
@@ -23,7 +24,6 @@ from liveload.models.counts.load_statistics import (
     reference_peaks,
 )
 from liveload.models.grids import PAIRS, WEIGHT_EDGES
-from liveload.models.traffic.headway_laws import HEADWAY_LAWS
 from liveload.models.traffic.headways import recorded_headways
 from liveload.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
 
@@ -54,7 +54,7 @@ class _Comparison(NamedTuple):
         return max(self.predicted + self.slack, 1e-9) / max(self.recorded + self.slack, 1e-9)
 
 
-def model_checks(fit: TrafficFit, seed: int) -> Iterator[Check]:
+def model_checks(fit: TrafficPosterior, seed: int) -> Iterator[Check]:
     """The posterior predictive checks for which the fit's survey recorded enough."""
     tables = fit._counts.tables
     if fit.has_weights:
@@ -108,7 +108,7 @@ def _count(what: str, recorded: float, expected: Floats) -> _Comparison:
     return _Comparison(what, recorded, float(expected.mean()), 2 * min(tails), int(expected.mean() < 10))
 
 
-def _heaviest(fit: TrafficFit) -> Iterator[_Comparison]:
+def _heaviest(fit: TrafficPosterior) -> Iterator[_Comparison]:
     counts = fit._counts.total("recorded", "count", lane=len(fit.lanes), cell=len(WEIGHT_EDGES) - 1)
     draws = fit._draws(_DRAWS)
     for lane in np.flatnonzero(counts.any(axis=1)).tolist():
@@ -125,9 +125,9 @@ def _heaviest(fit: TrafficFit) -> Iterator[_Comparison]:
             )
 
 
-def _short_headways(fit: TrafficFit) -> Iterator[_Comparison]:
+def _short_headways(fit: TrafficPosterior) -> Iterator[_Comparison]:
     recorded = recorded_headways([fit._counts])
-    expected = (recorded.chances(HEADWAY_LAWS[fit.headway], fit._draws(_DRAWS)) * recorded.totals).sum(axis=2)
+    expected = (headway_chances(fit, fit._draws(_DRAWS), recorded) * recorded.totals).sum(axis=2)
     counts = recorded.counts.sum(axis=1)
     for group in np.flatnonzero(counts.any(axis=1)):
         lane, pair = divmod(group, len(PAIRS))
@@ -148,7 +148,7 @@ class _Predicted(NamedTuple):
     peaks: Mapping[str, Floats]
 
 
-def _predicted(fit: TrafficFit, seed: int) -> _Predicted:
+def _predicted(fit: TrafficPosterior, seed: int) -> _Predicted:
     watched = fit._counts.exposure.mean(axis=0).sum() / 24
     days = 7 * int(np.clip(_PREDICTED_VEHICLES * watched / fit.source["vehicles"] / 7, 2, 60))
     met, peaks = np.zeros((2, 24, len(WEIGHT_EDGES) - 1)), {name: np.zeros(days) for name in REFERENCE_SPANS}
@@ -164,7 +164,7 @@ def _predicted(fit: TrafficFit, seed: int) -> _Predicted:
     return _Predicted(days, met, peaks)
 
 
-def _meetings(fit: TrafficFit, predicted: _Predicted) -> Iterator[_Comparison]:
+def _meetings(fit: TrafficPosterior, predicted: _Predicted) -> Iterator[_Comparison]:
     survey_counts, cells = fit._counts, len(WEIGHT_EDGES) - 1
     hours = np.eye(2)[survey_counts.weekend].T @ survey_counts.exposure.mean(axis=0)
     share = hours / (predicted.days * np.array([[5 / 7], [2 / 7]]))

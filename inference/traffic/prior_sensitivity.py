@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from liveload.arrays import Floats
-from liveload.inference.traffic_fit import TrafficFit
+from liveload.inference.traffic_posterior import TrafficPosterior
+from liveload.models.priors import PymcPrior
 
 
 class Sensitivity(NamedTuple):
@@ -14,11 +15,11 @@ class Sensitivity(NamedTuple):
     width: float
     """The posterior sd over the prior's, for the least known of its parameters: near 1, the data said little."""
     shift: float | None
-    """The relative change in the result if the prior's centre rose by one of its own sds."""
+    """The relative change in the result if the prior's centre rose by one of its own sds; None for a PyMC prior."""
     standard_error: float | None
 
 
-def prior_sensitivity(fit: TrafficFit, result: Floats | None = None) -> Iterator[Sensitivity]:
+def prior_sensitivity(fit: TrafficPosterior, result: Floats | None = None) -> Iterator[Sensitivity]:
     """`result` is a positive quantity for each of as many evenly spaced draws, such as a return level.
 
     The derivative of a posterior mean by a normal prior's centre is the posterior covariance with the parameter,
@@ -32,11 +33,11 @@ def prior_sensitivity(fit: TrafficFit, result: Floats | None = None) -> Iterator
         values = draws.get(f"{name}_centre", draws.get(name))
         if values is None:
             continue
-        scaled = (values if prior.family == "normal" else np.log(values)).reshape(
+        scaled = (np.log(values) if prior.family == "lognormal" else values).reshape(
             len(values), -1
         ) / prior.spread
         width = float(scaled.std(axis=0).max())
-        if result is None:
+        if result is None or isinstance(prior, PymcPrior):
             yield Sensitivity(name, width, None, None)
             continue
         products = (scaled - scaled.mean(axis=0)).sum(axis=1) * (np.log(result) - np.log(result).mean())

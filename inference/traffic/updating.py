@@ -7,7 +7,7 @@ import pandas as pd
 
 from liveload.datasets.survey import Survey
 from liveload.errors import InputError
-from liveload.inference.traffic_fit import TrafficFit
+from liveload.inference.traffic_posterior import TrafficPosterior
 from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.grids import ARRIVING, STATES
 from liveload.models.traffic.choices import Choices
@@ -16,7 +16,7 @@ _FEWEST_ALIKE = 200
 """So many vehicles in hours with the very same counts are no coincidence."""
 
 
-def earlier_counts(earlier: TrafficFit, survey: Survey, choices: Choices) -> SurveyCounts:
+def earlier_counts(earlier: TrafficPosterior, survey: Survey, choices: Choices) -> SurveyCounts:
     if survey.lanes != earlier.lanes:
         raise InputError(
             f"{survey.name} has the lanes {', '.join(survey.lanes)}, and the earlier fit {', '.join(earlier.lanes)}. "
@@ -49,7 +49,7 @@ def joined(earlier: SurveyCounts, later: SurveyCounts, name: str) -> tuple[Surve
 
 
 def sites_to_pool(
-    own: SurveyCounts, fits: Sequence[TrafficFit], earlier: TrafficFit | None
+    own: SurveyCounts, fits: Sequence[TrafficPosterior], earlier: TrafficPosterior | None
 ) -> tuple[SurveyCounts, ...]:
     """Those of `fits`, or else those that the `earlier` fit was pooled with."""
     sites = tuple(fit._counts for fit in fits) or (earlier._sites[1:] if earlier else ())

@@ -6,7 +6,7 @@ so the front axle's share falls as a truck fills. Spacings are lognormal and spe
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,15 @@ from liveload.models.sampling_problem import Data, Problem
 from liveload.models.traffic.gross_weights import Weights
 
 _FEWEST_OF_ITS_OWN = 50
+_REGRESSIONS = {
+    "shares": ("axle_share_mean", "axle_share_sd", "axle_share_slope"),
+    "couplings": ("close_speed_mean", "close_speed_sd", "speed_correlation"),
+    "lengths": ("spacing_mean", "spacing_sd", None),
+    "speeds": ("speed_mean", "speed_sd", None),
+}
+"""The mean, sd and slope of each set of regressions. Those with a slope come first."""
+_OF_SCORES = {"close_speed_mean": Prior("normal", 0.0, 1.0), "close_speed_sd": Prior("lognormal", 1.0, 0.3)}
+"""A close follower's speed is regressed as a normal score, whose mean and scatter are known."""
 
 
 class _Row(NamedTuple):
@@ -35,18 +44,18 @@ class _Row(NamedTuple):
 class AxlesAndSpeeds:
     problem: Problem
     layout: dict[str, Floats | Ints]
-    slices: dict[str, tuple[str, slice]]
-    """Where each named parameter lies among the problem's means, slopes and deviations."""
 
 
 def _model_function(data: Data) -> None:
     import pymc as pm
+    import pytensor.tensor as pt
 
-    def prior(name: str) -> dict[str, object]:
-        return {"mu": data[name][:, 0], "sigma": data[name][:, 1]}
+    def joined(role: int) -> Any:
+        """The means, sds or slopes of all the regressions that have one, in the order of the rows."""
+        names = {rows: str(names[role]) for rows, names in _REGRESSIONS.items() if names[role] in data.priors}
+        return pt.concatenate([data.variable(name, shape=data[rows].shape) for rows, name in names.items()])
 
-    mean, slope = pm.Normal("mean", **prior("mean_prior")), pm.Normal("slope", **prior("slope_prior"))
-    sd = pm.LogNormal("sd", **prior("sd_prior"))
+    mean, sd, slope = map(joined, range(3))
     pm.Normal("sample_mean", mean, sd * data["size"] ** -0.5, observed=data["mean"])
     pm.Normal("sample_slope", slope, sd[data["sloped"]] * data["leverage"] ** -0.5, observed=data["slope"])
     pm.Gamma("sample_residual", data["freedom"] / 2, 0.5 / sd**2, observed=data["residual"])
@@ -125,33 +134,21 @@ def axle_and_speed_model(
     sd = {name: priors[f"{name}_sd"].centre for name in ("axle_share", "spacing", "speed")}
     shares, lengths, layout = _axle_rows(survey_counts, weights, sd) if weights else ([], [], {})
     speeds, couplings, layout["speed_group"] = _speed_rows(survey_counts, sd["speed"])
-    sets = (
-        (shares, "axle_share_mean", "axle_share_sd", "axle_share_slope"),
-        (couplings, None, None, "speed_correlation"),
-        (lengths, "spacing_mean", "spacing_sd", None),
-        (speeds, "speed_mean", "speed_sd", None),
-    )
-    standard = {"mean": (0.0, 1.0), "sd": (0.0, 0.3)}  # For normal scores, whose mean and scatter are known.
-    numbers: dict[str, list[object]] = {"mean": [], "sd": [], "slope": []}
-    slices = {}
-    for rows, *names in sets:
-        for (role, column), name in zip(numbers.items(), names, strict=True):
-            if name:
-                slices[name] = role, slice(len(column), len(column) + len(rows))
-                column += [priors[name].numbers] * len(rows)
-            elif role in standard:
-                column += [standard[role]] * len(rows)
+    sets = dict(zip(_REGRESSIONS, (shares, couplings, lengths, speeds), strict=True))
     table = dict(zip(_Row._fields, np.array(shares + couplings + lengths + speeds).T, strict=True))
-    sloped = np.arange(len(numbers["slope"]))
+    sloped = np.arange(len(shares) + len(couplings))
     data = {
         **table,
-        **{f"{role}_prior": np.array(column) for role, column in numbers.items()},
         **{name: table[name][sloped] for name in ("slope", "leverage")},
+        **{name: np.zeros(len(rows)) for name, rows in sets.items()},
         "sloped": sloped,
     }
-    initial = {
-        "mean": np.where(table["size"] >= 1, table["mean"], data["mean_prior"][:, 0]),
-        "slope": data["slope"].clip(-2, 2),
-        "sd": np.sqrt(table["residual"] / table["freedom"]),
-    }
-    return AxlesAndSpeeds(Problem(_model_function, data, initial, from_mode=True), layout, slices)
+    known, initial = {**priors, **_OF_SCORES}, {}
+    for rows, (mean, scatter, slope) in zip(sets.values(), _REGRESSIONS.values(), strict=True):
+        if rows:
+            initial[mean] = [row.mean if row.size >= 1 else known[mean].centre for row in rows]
+            initial[scatter] = [(row.residual / row.freedom) ** 0.5 for row in rows]
+            if slope:
+                initial[slope] = np.clip([row.slope for row in rows], -2, 2).tolist()
+    own = {name: known[name] for name in initial}
+    return AxlesAndSpeeds(Problem(_model_function, data, initial, from_mode=True, priors=own), layout)

@@ -1,12 +1,15 @@
 """What a user may choose of the traffic model, besides its priors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from liveload.errors import InputError, require_choice, require_positive
 from liveload.models.traffic.headway_laws import HEADWAY_LAWS
 from liveload.models.traffic.tail_laws import TAIL_LAWS
 
 DEFAULT_HEADWAY = "mixture"
+OWN = " (own)"
+"""Follows the name of a law that is the user's own."""
 ASSUMED_AXLE_LIMIT, ASSUMED_GROSS_LIMIT = 250.0, 1500.0
 """In kN: a vehicle's mean axle load, and its gross weight."""
 
@@ -20,10 +23,24 @@ class Choices:
     pooled_weights: bool = False
 
     def __post_init__(self) -> None:
-        require_choice("headway family", self.headway, (*HEADWAY_LAWS, "auto"))
+        if not self.headway.endswith(OWN):
+            require_choice("headway family", self.headway, (*HEADWAY_LAWS, "auto"))
         require_choice("weight tail", self.tail, TAIL_LAWS)
         for name, limit in (("axle limit", self.axle_limit), ("gross limit", self.gross_limit)):
             if limit is not None:
                 require_positive(name, limit)
                 if self.tail != "bounded":
                     raise InputError(f"The {name} needs the tail 'bounded', not '{self.tail}'.")
+
+
+def chosen(
+    usual: Choices, headway: str | None, tail: str | None, axle_limit: float | None, gross_limit: float | None
+) -> Choices:
+    """`usual` with whatever is given in place of its own. A limit given alone asks for the bounded tail."""
+    limits = {"axle_limit": axle_limit, "gross_limit": gross_limit}
+    given = {name: limit for name, limit in limits.items() if limit is not None}
+    tail = tail or ("bounded" if given else usual.tail)
+    kept: dict[str, Any] = given if tail == "bounded" else limits
+    return replace(
+        usual, headway=headway.lower().replace("_", "-") if headway else usual.headway, tail=tail, **kept
+    )

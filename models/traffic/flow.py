@@ -12,7 +12,6 @@ from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.grids import ARRIVING, SHARE_BANDS, STATES
 from liveload.models.priors import Prior
 from liveload.models.sampling_problem import Data, Problem
-from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
 
 _MOST_TERMS = 40
 """More days than this in one series are added up in as many random lots, so that sampling costs no more."""
@@ -33,7 +32,7 @@ def _model_function(data: Data) -> None:
     import pymc as pm
 
     flow, variation, odds = (
-        TRAFFIC_PRIORS[name].variable(name, data[name], shape=data[size].shape)
+        data.variable(name, shape=data[size].shape)
         for name, size in (("daily_flow", "kinds"), ("daily_variation", "series"), ("convoy_odds", "lanes"))
     )
     # A gamma factor on each day's flow makes its count negative binomial, and a sum of days too.
@@ -80,7 +79,6 @@ def flow_model(survey_counts: SurveyCounts, priors: Mapping[str, Prior]) -> Flow
         .T
     )
     data = {
-        **{name: priors[name].numbers for name in ("daily_flow", "daily_variation", "convoy_odds")},
         "kinds": np.zeros(size),
         "series": np.zeros(len(usual.series)),
         "lanes": np.zeros(lanes),
@@ -94,5 +92,6 @@ def flow_model(survey_counts: SurveyCounts, priors: Mapping[str, Prior]) -> Flow
         "repeats": repeats.astype(int),
         "share": np.where(led > 0, share / led.clip(min=1), 0.5),
     }
-    problem = Problem(_model_function, data, {"daily_flow": mean}, from_mode=True)
+    own = {name: priors[name] for name in ("daily_flow", "daily_variation", "convoy_odds")}
+    problem = Problem(_model_function, data, {"daily_flow": mean}, from_mode=True, priors=own)
     return Flow(problem, usual.series, usual.day_kind, (usual.hourly.ravel(), usual.hours.ravel()))

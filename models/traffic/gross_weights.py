@@ -5,7 +5,7 @@ a few parts that keep the shape of the recorded histogram, and a parametric uppe
 The masses of all the parts in a lane are the class shares too.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from liveload.arrays import Floats, Ints
 from liveload.errors import InputError
 from liveload.models.counts.survey_counts import SurveyCounts
-from liveload.models.grids import HEAVY, WEIGHT_EDGES, cell_of, class_name
+from liveload.models.grids import HEAVY, WEIGHT_EDGES, cell_of, class_code, class_name
 from liveload.models.priors import Prior
 from liveload.models.traffic.choices import ASSUMED_AXLE_LIMIT, ASSUMED_GROSS_LIMIT, Choices
 from liveload.models.traffic.tail_laws import TAIL_LAWS
@@ -52,7 +52,10 @@ def common_classes(codes: Ints, vehicles: Ints) -> Ints:
     return replacement[inverse]
 
 
-def weight_model(survey_counts: SurveyCounts, choices: Choices, priors: Mapping[str, Prior]) -> Weights:
+def weight_model(
+    survey_counts: SurveyCounts, choices: Choices, priors: Mapping[str, Prior], own_laws: Collection[str] = ()
+) -> Weights:
+    """The classes named in `own_laws` have a law of the user's, and get no tail: their `kind_tail` is -1."""
     rows = {name: column.to_numpy() for name, column in survey_counts.tables["weights"].items()}
     codes, class_index = np.unique(common_classes(rows["code"], rows["count"]), return_inverse=True)
     shape = (len(survey_counts.lanes), 3, len(codes))
@@ -62,17 +65,21 @@ def weight_model(survey_counts: SurveyCounts, choices: Choices, priors: Mapping[
     cells = len(WEIGHT_EDGES) - 1
     counts = np.zeros((len(found), cells), dtype=int)
     np.add.at(counts, (kind, rows["cell"]), rows["count"])
-    _, first, tail_of = np.unique(lane * len(codes) + code, return_index=True, return_inverse=True)
-    ends = [_limit(int(each), counts[code == index].sum(axis=0), choices) for index, each in enumerate(codes)]
+    tailed = np.flatnonzero(~np.isin(codes[code], [class_code(name, codes) for name in own_laws]))
+    tail_of = np.full(len(found), -1)
+    _, first, tail_of[tailed] = np.unique(
+        (lane * len(codes) + code)[tailed], return_index=True, return_inverse=True
+    )
+    tail_code = code[tailed[first]]
+    ends = {own: _limit(int(codes[own]), counts[code == own].sum(axis=0), choices) for own in set(tail_code)}
     tails = [
         choose_tail(counts[tail_of == index].sum(axis=0), TAIL_LAWS[choices.tail], priors, ends[own])
-        for index, own in enumerate(code[first])
+        for index, own in enumerate(tail_code)
     ]
-
     part = np.zeros(counts.shape, dtype=int)
     part_counts: list[int] = []
     for index, row in enumerate(counts):
-        starts = _part_ends(row, tails[tail_of[index]].threshold)
+        starts = _part_ends(row, tails[tail_of[index]].threshold) if tail_of[index] >= 0 else []
         part[index] = len(part_counts) + np.searchsorted(starts, np.arange(cells), side="right")
         part_counts += [int(piece.sum()) for piece in np.split(row, starts)]
     layout = {
@@ -82,11 +89,11 @@ def weight_model(survey_counts: SurveyCounts, choices: Choices, priors: Mapping[
         "kind_class": codes[code],
         "weight_counts": counts,
         "weight_part": part,
-        "tail_threshold": np.array([tail.threshold for tail in tails]),
+        "tail_threshold": np.array([tail.threshold for tail in tails], dtype=int),
         "tail_deviate": np.array([tail.threshold_score for tail in tails]),
         "tail_limit": np.array([tail.edges[-1] for tail in tails]),
     }
-    return Weights(tails, codes[code[first]], kind, np.array(part_counts, dtype=float), layout)
+    return Weights(tails, codes[tail_code], kind, np.array(part_counts, dtype=float), layout)
 
 
 def _limit(code: int, counts: Ints, choices: Choices) -> int | None:

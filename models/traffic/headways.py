@@ -1,18 +1,18 @@
 """The likelihood of recorded headways, which the stamps' resolution censors."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from liveload.arrays import Floats
 from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.grids import HEADWAY_EDGES, PAIRS, cell_of
+from liveload.models.laws import HeadwayLaw
 from liveload.models.priors import Prior
 from liveload.models.sampling_problem import Data, Problem
-from liveload.models.traffic.headway_laws import HEADWAY_LAWS, HeadwayLaw
+from liveload.models.traffic.headway_laws import HEADWAY_LAWS, cdf_numbers, cdf_tensor
 from liveload.models.traffic.pooling import declare, pooling_data, spreads
 
 _FLOW_BANDS = (-1.2, -0.5, 0.0, 0.35)
@@ -48,26 +48,35 @@ class RecordedHeadways:
     """Whether the lanes are those of more than one site."""
 
     def chances(self, law: HeadwayLaw, draws: Mapping[str, Floats]) -> Floats:
-        """[draw, group, band, column]"""
-        values = {name: draws[name][:, :, None, None] for name in law.parameters}
-        flows = {"flow": self.flow[..., None], "usual_flow": self.usual_flow[:, None, None]}
-        return law.cdf(values | flows, np, special) @ self.recording + self.floor
+        """[draw, group, band, column], for the draws [draw, group] of the law's variables."""
+        values = {name: draws[variable][:, :, None, None] for name, variable in law._variables.items()}
+        flows = {"flow": self.flow[None, ..., None], "usual_flow": self.usual_flow[:, None, None]}
+        return self.chances_of(cdf_numbers(law, values | flows, HEADWAY_EDGES))
+
+    def chances_of(self, cdf: Floats) -> Floats:
+        """The same from the distribution function [draw, group, band, edge] at each band's flow."""
+        return cdf @ self.recording + self.floor
 
 
 @dataclass(frozen=True)
 class _ModelFunction:
-    law: HeadwayLaw
+    key: object
+    law: HeadwayLaw = field(compare=False)
 
     def __call__(self, data: Data) -> None:
         import pymc as pm
         import pytensor.tensor as pt
 
-        values = {name: declare(name, data, data["usual_flow"].shape) for name in self.law.parameters}
+        groups = data["usual_flow"].shape
+        values = {name: declare(variable, data, groups) for name, variable in self.law._variables.items()}
         values = {
             name: value[:, None, None]
             for name, value in (values | {"usual_flow": data["usual_flow"]}).items()
         }
-        cdf = self.law.cdf({**values, "flow": data["flow"][:, :, None]}, pt, pt)
+        flow = data["flow"][:, :, None]
+        cdf = cdf_tensor(self.law, {**values, "flow": flow}, HEADWAY_EDGES)
+        if "flow" not in self.law._inputs:
+            cdf = cdf + pt.zeros_like(flow)
         recorded = pt.dot(cdf.reshape((-1, len(HEADWAY_EDGES))), data["recording"]) + data["floor"][None, :]
         # Poisson counts with a known total: the multinomial likelihood, at less cost.
         pm.Poisson("headway_counts", data["totals"] * recorded, observed=data["counts"])
@@ -147,8 +156,7 @@ def headway_problem(recorded: RecordedHeadways, law: HeadwayLaw, priors: Mapping
     """Where sites are pooled, the parameters of each kind of pair scatter between the lanes about a common centre."""
     columns = len(recorded.floor)
     data = {
-        **{name: priors[name].numbers for name in law.parameters},
-        **(pooling_data(np.arange(len(recorded.flow)) % len(PAIRS), priors) if recorded.pooled else {}),
+        **(pooling_data(np.arange(len(recorded.flow)) % len(PAIRS)) if recorded.pooled else {}),
         "usual_flow": recorded.usual_flow,
         "flow": recorded.flow,
         "recording": recorded.recording,
@@ -156,4 +164,6 @@ def headway_problem(recorded: RecordedHeadways, law: HeadwayLaw, priors: Mapping
         "totals": recorded.totals.reshape(-1, columns) + 1e-9,
         "counts": recorded.counts.reshape(-1, columns).astype(int),
     }
-    return Problem(_ModelFunction(law), data, from_mode=True, held=spreads(law.parameters))
+    variables = tuple(law._variables.values())
+    own = {name: priors[name] for name in (*variables, *(["site_scatter"] if recorded.pooled else []))}
+    return Problem(_ModelFunction(law._key, law), data, from_mode=True, held=spreads(variables), priors=own)

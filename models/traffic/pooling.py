@@ -1,14 +1,14 @@
 """Parameters that several sites draw from one population, so that a short survey borrows from long ones."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from liveload.arrays import Ints
-from liveload.models.priors import Prior
+from liveload.errors import InputError
+from liveload.models.priors import PymcPrior
 from liveload.models.sampling_problem import Data
-from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
 
 
 def declare(name: str, data: Data, shape: Any) -> Any:
@@ -18,11 +18,15 @@ def declare(name: str, data: Data, shape: Any) -> Any:
     """
     import pytensor.tensor as pt
 
-    prior, numbers = TRAFFIC_PRIORS[name], data[name]
     if "population" not in data:
-        return prior.variable(name, numbers, shape=shape)
-    centre = prior.variable(f"{name}_centre", numbers, shape=data["populations"].shape)
-    scatter = TRAFFIC_PRIORS["site_scatter"].variable(spreads([name])[0], data["site_scatter"]) * numbers[1]
+        return data.variable(name, shape=shape)
+    prior = data.priors[name]
+    if isinstance(prior, PymcPrior):
+        raise InputError(
+            f"Pooling with `other_sites` needs a normal or lognormal prior for '{name}', not {prior}."
+        )
+    centre = data.variable(name, f"{name}_centre", shape=data["populations"].shape)
+    scatter = data.variable("site_scatter", spreads([name])[0]) * data[f"prior_{name}"][1]
     centre = centre if prior.family == "normal" else pt.log(centre)
     return prior.variable(name, (centre[data["population"]], scatter), shape=shape)
 
@@ -32,11 +36,7 @@ def spreads(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(f"{name}_scatter" for name in names)
 
 
-def pooling_data(labels: Ints, priors: Mapping[str, Prior]) -> dict[str, Any]:
-    """Elements with the same label are of one population."""
+def pooling_data(labels: Ints) -> dict[str, Any]:
+    """Elements with the same label are of one population. The problem also needs the prior `site_scatter`."""
     found, population = np.unique(labels, return_inverse=True)
-    return {
-        "population": population,
-        "populations": np.zeros(len(found)),
-        "site_scatter": priors["site_scatter"].numbers,
-    }
+    return {"population": population, "populations": np.zeros(len(found))}

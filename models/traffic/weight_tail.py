@@ -14,7 +14,6 @@ from liveload.arrays import Floats, Ints
 from liveload.models.grids import WEIGHT_EDGES
 from liveload.models.priors import Prior
 from liveload.models.sampling_problem import Data, Problem
-from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
 from liveload.models.traffic.pooling import declare, pooling_data, spreads
 from liveload.models.traffic.tail_laws import NO_LIMIT, TailLaw
 
@@ -50,7 +49,7 @@ class _ModelFunction:
         scale, offset = (
             declare(name, data, data["threshold_score"].shape) for name in (scale_name, offset_name)
         )
-        mean = TRAFFIC_PRIORS[mean_name].variable(mean_name, data[mean_name])
+        mean = data.variable(mean_name)
         shape, owner = pm.Deterministic(self.law.shape, mean + offset), data["owner"]
         uncut = self.law.uncut(
             data["edges"], scale[owner], shape[owner], data["threshold_score"][owner], pt, pt
@@ -68,7 +67,7 @@ def _tail_above(
     edges = np.append(WEIGHT_EDGES[cells] / WEIGHT_EDGES[threshold] - 1, limit)
     binned = np.append(np.add.reduceat(counts[:top], cells[:-1]), 0)
     threshold_score = float(-special.ndtri(above / (counts.sum() + 1)))
-    scale, mean, offset = (priors[name].numbers for name in law.parameters)
+    scale, mean, offset = (priors[name]._moments(name == law.parameters[0]) for name in law.parameters)
     centre, spread = np.array([[scale[0], mean[0] + offset[0]], [scale[1], np.hypot(mean[1], offset[1])]])
 
     def chances(point: Floats) -> Floats:
@@ -112,8 +111,7 @@ def tail_problem(
     owner, limit = np.repeat(np.arange(len(tails)), sizes), sizes.cumsum() - 1
     lower = np.delete(np.arange(len(owner)), limit)
     data: dict[str, Any] = {
-        **{name: priors[name].numbers for name in law.parameters},
-        **({} if populations is None else pooling_data(populations, priors)),
+        **({} if populations is None else pooling_data(populations)),
         **{name: np.concatenate([getattr(tail, name) for tail in tails]) for name in ("edges", "counts")},
         "threshold_score": np.array([tail.threshold_score for tail in tails]),
         "totals": np.array([float(tail.counts.sum()) for tail in tails])[owner[lower]],
@@ -122,4 +120,9 @@ def tail_problem(
         "limit": limit[owner[lower]],
     }
     initial = dict(zip(law.parameters, (np.exp(best[:, 0]), 0.0, best[:, 1]), strict=True))
-    return Problem(_ModelFunction(law), data, initial, from_mode=True, held=spreads(law.parameters))
+    own = {
+        name: priors[name] for name in (*law.parameters, *([] if populations is None else ["site_scatter"]))
+    }
+    return Problem(
+        _ModelFunction(law), data, initial, from_mode=True, held=spreads(law.parameters), priors=own
+    )

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 
 from liveload.calculators.loads.governing_events import LoadingEvent, PlacedVehicle
-from liveload.reports.figures.style import GREY, INK, PALE, legend, line_style
+from liveload.plotting import GREY, INK, PALE, legend, line_style
 from liveload.structures.influence_lines import Bridge
 
 _LABELLED = 0.03

@@ -11,7 +11,7 @@ from liveload.datasets.coverage import coverage
 from liveload.datasets.survey import COARSEST_STAMP, Survey
 from liveload.inference.predictive.vehicles import predictive_traffic
 from liveload.inference.traffic_fit import TrafficFit
-from liveload.reports.figures.style import MARKERS, legend, line_style, new_figure
+from liveload.plotting import MARKERS, legend, line_style, new_figure
 from liveload.reports.output.content import Chart
 
 _MOST_LANES = 4

@@ -5,7 +5,7 @@ import numpy as np
 from liveload.arrays import Floats
 from liveload.calculators.level_crossing.process import PoissonEffect
 from liveload.estimate import DEFAULT_INTERVAL
-from liveload.reports.figures.style import band, legend, new_figure
+from liveload.plotting import band, legend, new_figure
 from liveload.reports.output.content import Chart
 
 

@@ -4,16 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy import special
 
 from liveload.arrays import Floats
 from liveload.calculators.loads.exceedance import ExceedanceCurve
 from liveload.inference.predictive.cell_probabilities import tail_survival
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.models.grids import HEADWAY_EDGES, PAIRS, WEIGHT_EDGES, class_name
-from liveload.models.traffic.headway_laws import HEADWAY_LAWS
+from liveload.models.traffic.headway_laws import cdf_numbers
 from liveload.models.traffic.tail_laws import TAIL_LAWS
-from liveload.reports.figures.style import OBSERVED, band, legend, line_style, new_figure
+from liveload.plotting import OBSERVED, band, legend, line_style, new_figure
 from liveload.reports.output.content import Chart
 
 _DRAWS = 1000
@@ -57,12 +56,17 @@ def prior_chart(fit: TrafficFit, interval: float, seed: int) -> Chart:
 
 
 def _headways(axes: Axes, fit: TrafficFit, sources: _Sources, interval: float) -> str:
-    law, flows = HEADWAY_LAWS[fit.headway], fit._layout["usual_flow"]
+    law, flows = fit._headway_law, fit._layout["usual_flow"]
+    assert law is not None
     lane, pair = int(flows.argmax()), int(fit.has_weights)
     shown = 10 / flows[lane] > HEADWAY_EDGES
     for index, (label, draws) in enumerate(sources.items()):
-        values = {name: draws[name][:, lane * len(PAIRS) + pair, None] for name in law.parameters}
-        cdf = law.cdf(values | {"flow": flows[lane], "usual_flow": flows[lane]}, np, special)
+        values = {
+            name: draws[variable][:, lane * len(PAIRS) + pair, None]
+            for name, variable in law._variables.items()
+        }
+        flow = np.full((len(draws["daily_variation"]), 1), flows[lane])
+        cdf = cdf_numbers(law, values | {"flow": flow, "usual_flow": flow}, HEADWAY_EDGES)
         band(axes, HEADWAY_EDGES[shown], cdf[:, shown], interval=interval, label=label, index=index)
     axes.set(xscale="log", yscale="log", ylim=(1e-4, 1.3), xlabel="Headway (s)", ylabel="Share at or below")
     return f"headways{' between trucks' if pair else ''} in lane {fit.lanes[lane]} at its usual flow"

@@ -7,7 +7,7 @@ from scipy import stats
 
 from liveload.calculators.slab.study import SlabStudy
 from liveload.estimate import DEFAULT_INTERVAL
-from liveload.reports.figures.style import REFERENCE, band, legend, line_style, new_figure
+from liveload.plotting import REFERENCE, band, legend, line_style, new_figure
 from liveload.reports.output.content import Chart
 
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from liveload.arrays import Floats
 from liveload.calculators.truss.failure import TrussCrossing, TrussFailure
 from liveload.estimate import DEFAULT_INTERVAL
-from liveload.reports.figures.style import GREY, INK, band, new_figure
+from liveload.plotting import GREY, INK, band, new_figure
 from liveload.structures.truss import Truss
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from liveload.checks import Check, trusted
 from liveload.estimate import Estimate
-from liveload.reports.figures.style import BLUE, new_figure
+from liveload.plotting import BLUE, new_figure
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.output.page import render_report
 from liveload.reports.output.tables import as_csv
@@ -22,7 +22,7 @@ def ranked(entries: list[Entry]) -> list[Entry]:
     """Give each result its `rank` by the level at the longest return period, among those of its unit."""
     counts: Counter[str] = Counter()
     for entry in sorted(
-        (entry for entry in entries if "error" not in entry), key=lambda e: -_level(e).median
+        (entry for entry in entries if "error" not in entry), key=lambda e: -ranking_level(e).median
     ):
         counts[entry["unit"]] += 1
         entry["rank"] = counts[entry["unit"]]
@@ -49,7 +49,7 @@ def ranking_table(entries: Sequence[Entry], name: str = "ranking") -> Table:
         [
             [
                 *(entry[key] for key in ("rank", "name", "description", "unit")),
-                _level(entry),
+                ranking_level(entry),
                 "yes" if trusted(Check(**check) for check in entry["checks"]) else "no",
                 *(Estimate(**entry["codes"][code]["ratio"]) for code in codes),
             ]
@@ -101,13 +101,13 @@ def _in_order(entries: Sequence[Entry]) -> list[Entry]:
     return sorted(done, key=lambda entry: (entry["unit"] != "kN·m", entry["unit"], entry["rank"]))
 
 
-def _level(entry: Entry) -> Estimate:
+def ranking_level(entry: Entry) -> Estimate:
     return Estimate(**max(entry["return_levels"], key=lambda level: level["years"])["level"])
 
 
 def _figure(entries: Sequence[Entry], label: str) -> Figure:
     figure, axes = new_figure(height=1.0 + 0.22 * len(entries))
-    median, lower, upper = np.array([list(vars(_level(entry)).values()) for entry in entries]).T
+    median, lower, upper = np.array([list(vars(ranking_level(entry)).values()) for entry in entries]).T
     places = np.arange(len(entries))
     axes.errorbar(median, places, xerr=[median - lower, upper - median], fmt="o", color=BLUE, capsize=2)
     axes.set_yticks(places, [short_label(entry["name"]) for entry in entries])

@@ -20,10 +20,12 @@ from liveload.estimate import DEFAULT_INTERVAL
 from liveload.files import PathLike, write_file
 from liveload.inference.traffic_fit import load_fit
 from liveload.json_output import dumps
+from liveload.plotting import estimate_points
 from liveload.progress import progress_bar
 from liveload.reports.inventory.cluster import connect, design_each
-from liveload.reports.inventory.ranking import Entry, ranked, ranking_files
+from liveload.reports.inventory.ranking import Entry, ranked, ranking_files, ranking_level, short_label
 from liveload.reports.output.folder import RESULTS, output_folder
+from liveload.results import Axes, Result, ResultTable
 from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
 from liveload.structures.stock_table import StockRow, read_stock
@@ -32,7 +34,9 @@ from liveload.version import VERSION
 
 
 @dataclass(frozen=True)
-class BridgeInventory:
+class BridgeInventory(Result):
+    """The design loads of a stock of bridges. Make one with `run_inventory`."""
+
     bridges: tuple[Entry, ...]
     """In the table's order: `row`, `name`, `span` and `effect` as given; then either an `error`, or a `rank` and
     the JSON of `design`, whose own `effect` is here `description`."""
@@ -41,8 +45,26 @@ class BridgeInventory:
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
 
+    _table_first = True
+
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "resumed"}
+
+    def _tables(self) -> list[ResultTable]:
+        columns: dict[str, Any] = {
+            key: [entry.get(key, "") for entry in self.bridges] for key in ("name", "unit", "error")
+        }
+        columns["rank"] = [entry.get("rank") for entry in self.bridges]
+        columns["level"] = [ranking_level(entry) if "rank" in entry else None for entry in self.bridges]
+        return [ResultTable("row", [entry["row"] for entry in self.bridges], columns)]
+
+    def _draw(self, axes: Axes) -> None:
+        first = sorted((entry for entry in self.bridges if "rank" in entry), key=lambda entry: entry["rank"])
+        first = [entry for entry in first if entry["unit"] == first[0]["unit"]][:20]
+        if first:
+            names = [f"{entry['rank']}. {short_label(entry['name'])}".replace("$", r"\$") for entry in first]
+            estimate_points(axes, names, list(map(ranking_level, first)), across=True)
+            axes.set(xlabel=f"Level at the longest return period ({first[0]['unit']})")
 
 
 def run_inventory(

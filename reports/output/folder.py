@@ -15,7 +15,7 @@ from pathlib import Path
 from liveload.errors import InputError
 from liveload.files import PathLike, write_file
 
-PAGE, RESULTS, FIT = "report.html", "results.json", "fit.nc"
+PAGE, RESULTS, FIT, SCENARIO = "report.html", "results.json", "fit.nc", "scenario.nc"
 _SUBFOLDERS = ("tables", "figures")
 
 
@@ -94,9 +94,9 @@ class OutputFolder:
         return (self.path / name).is_file() and (self.path / name).read_bytes() == content
 
     def _earlier_exhibits(self) -> list[Path]:
-        """The tables and figures that the last run wrote."""
+        """The tables, the figures and the scenario that the last run wrote."""
         names = self._listing.read_text("utf-8", "replace").splitlines() if self._listing.exists() else []
-        return [name for name in map(Path, names) if str(name.parent) in _SUBFOLDERS]
+        return [name for name in map(Path, names) if str(name.parent) in _SUBFOLDERS or str(name) == SCENARIO]
 
 
 @contextmanager

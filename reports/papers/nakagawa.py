@@ -12,8 +12,8 @@ from liveload.calculators.reduction.vehicle_counts import (
     count_density_ratios,
 )
 from liveload.datasets.published import nakagawa as printed
+from liveload.plotting import legend, new_figure
 from liveload.reports.figures.reduction import rate_figure
-from liveload.reports.figures.style import legend, new_figure
 from liveload.reports.output.content import Chart
 from liveload.reports.papers.comparison import Paper, Row, compare
 

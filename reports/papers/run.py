@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from liveload.errors import require_seed
 from liveload.files import PathLike
 from liveload.reports.output.content import Chart, Section, Table
@@ -13,6 +15,7 @@ from liveload.reports.papers import shiraki as shiraki
 from liveload.reports.papers import toma as toma
 from liveload.reports.papers import yamate as yamate
 from liveload.reports.papers.comparison import Paper, Row
+from liveload.results import Axes, Result, ResultTable
 
 _PAPERS = {
     "nakagawa": ("Reduction rate", nakagawa.reproduce),
@@ -24,9 +27,28 @@ _PAPERS = {
 
 
 @dataclass(frozen=True)
-class Reproduction:
+class Reproduction(Result):
+    """Each value printed in the five papers beside ours. Make one with `reproduce`."""
+
     rows: tuple[Row, ...]
     warnings: tuple[str, ...]
+
+    _table_first = True
+
+    def _tables(self) -> list[ResultTable]:
+        columns = {
+            name: [getattr(row, name) for row in self.rows]
+            for name in ("paper", "item", "printed", "computed", "agrees", "note")
+        }
+        return [ResultTable("row", np.arange(len(self.rows)), columns)]
+
+    def _draw(self, axes: Axes) -> None:
+        papers = list(dict.fromkeys(row.paper for row in self.rows))
+        axes.barh(
+            papers,
+            [100 * np.mean([row.agrees for row in self.rows if row.paper == paper]) for paper in papers],
+        )
+        axes.set(xlabel="Printed values that agree with ours (%)", xlim=(0, 100))
 
 
 def reproduce(folder: PathLike | None = None, *, seed: int = 0) -> Reproduction:

@@ -9,8 +9,8 @@ from scipy import stats
 from liveload.calculators.slab.study import CASES, SlabStudy, WheelLoading, slab_study
 from liveload.datasets.published import shiraki as printed
 from liveload.datasets.published.hanshin import HANSHIN_VEHICLES, STUDIED_AXLES_PER_DAY, AxleGroup
+from liveload.plotting import REFERENCE, legend, line_style, new_figure
 from liveload.reports.figures.slab import extremes_chart, section_chart
-from liveload.reports.figures.style import REFERENCE, legend, line_style, new_figure
 from liveload.reports.output.content import Chart
 from liveload.reports.papers.comparison import Paper, Row, compare, compare_bound
 from liveload.units import GRAVITY

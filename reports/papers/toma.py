@@ -7,7 +7,7 @@ from scipy import optimize
 
 from liveload.calculators.significant.load import SignificantLoad, significant_load
 from liveload.datasets.published import toma as printed
-from liveload.reports.figures.style import PALE, REFERENCE, legend, new_figure
+from liveload.plotting import PALE, REFERENCE, legend, new_figure
 from liveload.reports.output.content import Chart
 from liveload.reports.papers.comparison import Paper, compare
 from liveload.scipy_families import Distribution

@@ -8,8 +8,8 @@ from liveload.arrays import Floats
 from liveload.calculators.level_crossing.girder import poisson_effect
 from liveload.calculators.level_crossing.process import PoissonEffect
 from liveload.datasets.published import yamate as printed
+from liveload.plotting import INK, OBSERVED, legend, new_figure
 from liveload.reports.figures.girder import crossing_chart, path_chart
-from liveload.reports.figures.style import INK, OBSERVED, legend, new_figure
 from liveload.reports.output.content import Chart
 from liveload.reports.papers.comparison import Paper, compare
 from liveload.structures.beams import beam

@@ -7,7 +7,7 @@ from liveload.calculators.loads.daily_maxima import replay, simulate
 from liveload.errors import InputError
 from liveload.estimate import Estimate, format_number
 from liveload.inference.traffic.predictive_checks import maxima_check
-from liveload.reports.figures.style import OBSERVED, band, legend, new_figure
+from liveload.plotting import OBSERVED, band, legend, new_figure
 from liveload.reports.output.content import Chart, Section
 from liveload.reports.study_context import Context
 from liveload.wording import counted
@@ -19,16 +19,16 @@ _SIMULATED_DAYS = 2800
 
 def build(context: Context) -> Section:
     try:
-        replayed = replay(context.survey, context.bridge)
+        replayed = replay(context.records, context.bridge)
     except InputError as error:
         return _unchecked(str(error))
     observed = np.sort(replayed.daily_maxima[replayed.whole_days])
     if not len(observed):
         return _unchecked("The survey has no whole day.")
     predicted = simulate(
-        context.fit, context.bridge, days=_SIMULATED_DAYS, seed=context.seed, jobs=context.jobs
+        context.before_scenario, context.bridge, days=_SIMULATED_DAYS, seed=context.seed, jobs=context.jobs
     ).daily_maxima
-    weekend = ~np.is_busday(replayed.dates) & context.survey.real_dates
+    weekend = ~np.is_busday(replayed.dates) & context.records.real_dates
     days = replayed.daily_maxima[replayed.whole_days], weekend[replayed.whole_days].astype(int)
     check = maxima_check("daily maxima on this bridge", context.bridge.unit, *days, predicted)
     ends = Estimate.from_draws(predicted, context.interval)

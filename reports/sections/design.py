@@ -10,7 +10,7 @@ from liveload.calculators.loads.options import load_keywords
 from liveload.calculators.loads.return_levels import Design
 from liveload.calculators.loads.site_load import SiteLoad, dynamic_law
 from liveload.datasets.tables.toml_files import Strict
-from liveload.reports.figures.style import INK, REFERENCE, band, legend, line_style, new_figure
+from liveload.plotting import REFERENCE, band, legend, new_figure
 from liveload.reports.output.content import Cell, Chart, Section, Table
 from liveload.reports.study_context import Context
 
@@ -71,7 +71,7 @@ def build(context: Context) -> Section:
     blocks: list[str | Table | Chart] = [
         f"The load effect is: {design.effect}, with {lanes}. The return levels are for: {design.describes}. No "
         f"partial factor is applied. {_meaning(load)}The significant load, the mean of the highest third of the "
-        f"daily maxima of static flowing traffic as surveyed, is {design.significant_load} {unit}.",
+        f"daily maxima of static flowing traffic without growth, is {design.significant_load} {unit}.",
         Table(
             "return-levels",
             "The level exceeded on average once in each return period. The predictive level is the one number "
@@ -132,25 +132,8 @@ def build(context: Context) -> Section:
 
 
 def _curve(context: Context) -> Chart:
-    curve, load, periods = context.design.curve, context.design._load, context.return_periods
-    years = np.geomspace(min(0.1, *periods), max(1000, *periods), 17)
     figure, axes = new_figure()
-    label = f"Median and {100 * context.interval:g} % interval"
-    band(
-        axes,
-        years,
-        np.transpose([curve.level(each) for each in years]),
-        interval=context.interval,
-        label=label,
-    )
-    axes.plot(years, [curve.predictive_level(each) for each in years], ":", color=INK, label="Predictive")
-    if load.jammed is not None:
-        for index, name, part in ((1, "Flowing traffic alone", load.flowing), (3, "Jams alone", load.jammed)):
-            medians = np.array([np.median(part.level(each)) for each in years])
-            reached = medians > part.levels[0]
-            axes.plot(years[reached], medians[reached], label=name, **line_style(index))
-    axes.set(xscale="log", xlabel="Return period (years)", ylabel=f"Load effect ({context.bridge.unit})")
-    legend(axes, loc="best")
+    context.design.plot(axes)
     return Chart("return-levels", f"The return-level curve: {context.bridge.name}.", figure)
 
 

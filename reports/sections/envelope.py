@@ -6,7 +6,7 @@ from pydantic import Field
 
 from liveload.calculators.loads.envelopes import envelope
 from liveload.datasets.tables.toml_files import Strict
-from liveload.reports.figures.style import estimate_band, legend, new_figure
+from liveload.plotting import new_figure
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.study_context import Context
 
@@ -27,7 +27,7 @@ def build(context: Context, settings: Settings) -> Section:
     assert bridge.spans is not None
     results = {
         effect: envelope(
-            context.survey if years is None else context.fit,
+            context.records if years is None else context.fit,
             bridge.spans,
             effect,
             divisions=settings.divisions,
@@ -46,14 +46,10 @@ def build(context: Context, settings: Settings) -> Section:
     figure, panels = new_figure(len(results), height=0.6 + 2 * len(results), sharex=True, squeeze=False)
     tables = []
     for axes, (effect, result) in zip(panels[:, 0], results.items(), strict=True):
-        estimate_band(axes, result.sections, result.largest, label="largest")
-        estimate_band(axes, result.sections, result.smallest, label="smallest", index=1)
-        axes.set_ylabel(f"{effect.capitalize()} ({result.unit})")
+        result.plot(axes).label_outer()
         columns = ["Section (m)", f"Largest ({result.unit})", f"Smallest ({result.unit})"]
         rows = list(zip(result.sections, result.largest, result.smallest, strict=True))
         tables.append(Table(effect, f"The {effect} envelope: {what}.", columns, rows))
-    legend(panels[0, 0])
-    panels[-1, 0].set_xlabel("Distance from the first support (m)")
     return Section(
         key="envelope",
         title="Envelopes along the beam",
@@ -64,6 +60,7 @@ def build(context: Context, settings: Settings) -> Section:
         ],
         results=results,
         checks=[check for result in results.values() for check in result.checks],
+        warnings=[text for result in results.values() for text in result.warnings],
         methods=[
             f"Envelopes were found at {settings.divisions + 1} sections of each span, from the influence line of "
             "each section and sign."

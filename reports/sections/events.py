@@ -7,11 +7,12 @@ from liveload.calculators.loads.governing_events import LoadingEvent, governing_
 from liveload.datasets.survey import Survey
 from liveload.datasets.tables.toml_files import Strict
 from liveload.estimate import format_number
+from liveload.inference.predictive.cell_probabilities import weekly_flow
+from liveload.plotting import new_figure
 from liveload.reports.figures.events import draw_event, draw_lines
-from liveload.reports.figures.style import new_figure
 from liveload.reports.output.content import Cell, Chart, Section, Table
 from liveload.reports.study_context import Context
-from liveload.units import DAYS_PER_YEAR
+from liveload.units import DAYS_PER_YEAR, SECONDS_PER_DAY
 
 _VEHICLES = 2e7
 """How many are simulated when the days are not given."""
@@ -32,11 +33,10 @@ class Settings(Strict):
 
 def build(context: Context, settings: Settings) -> Section:
     survey, bridge, found = context.survey, context.bridge, {}
-    if settings.recorded:
+    if settings.recorded and survey is not None:
         found["recorded"] = governing_events(survey, bridge, count=settings.recorded)
     if settings.simulated:
-        surveyed = len(np.unique(survey.time.astype("datetime64[D]")))
-        days = settings.days or int(np.clip(_VEHICLES * surveyed / len(survey), 100, 100 * DAYS_PER_YEAR))
+        days = settings.days or int(np.clip(_VEHICLES / _vehicles_a_day(context), 100, 100 * DAYS_PER_YEAR))
         found["simulated"] = governing_events(
             context.fit, bridge, count=settings.simulated, days=days, seed=context.seed, jobs=context.jobs
         )
@@ -46,7 +46,7 @@ def build(context: Context, settings: Settings) -> Section:
     rows: list[list[Cell]] = [
         [
             name,
-            "" if event.time is None else f"{event.time:%Y-%m-%d %H:%M:%S}" if survey.real_dates else "",
+            f"{event.time:%Y-%m-%d %H:%M:%S}" if event.time and survey and survey.real_dates else "",
             event.effect,
             len(event.vehicles),
             sum(sum(vehicle.axle_weights) for vehicle in event.vehicles),
@@ -59,8 +59,9 @@ def build(context: Context, settings: Settings) -> Section:
         "events",
         "Governing loadings",
         [
-            "These are the static loadings of flowing traffic behind the highest daily maxima, in the survey "
-            "and in posterior predictive traffic. They show what kind of event governs: one very heavy truck, or "
+            f"These are the static loadings of flowing traffic behind the highest daily maxima, "
+            f"{'in the survey and ' if 'recorded' in found else ''}in posterior predictive traffic. They show "
+            "what kind of event governs: one very heavy truck, or "
             "several that meet. Events as rare as a long return period are heavier still.",
             _chart(named, context),
             Table(
@@ -80,15 +81,25 @@ def build(context: Context, settings: Settings) -> Section:
             ),
         ],
         results=found,
-        warnings=_beyond_the_record(found.get("simulated", []), survey),
+        warnings=_beyond_the_record(found.get("simulated", []), survey, context.scenario.get("weight", 1))
+        if survey
+        else [],
     )
 
 
-def _beyond_the_record(events: list[LoadingEvent], survey: Survey) -> list[str]:
+def _vehicles_a_day(context: Context) -> float:
+    if (survey := context.survey) is None:
+        return float(SECONDS_PER_DAY * weekly_flow(context.fit, context.fit._draws(20)).mean(axis=0).sum())
+    return float(
+        context.scenario.get("flow", 1) * len(survey) / len(np.unique(survey.time.astype("datetime64[D]")))
+    )
+
+
+def _beyond_the_record(events: list[LoadingEvent], survey: Survey, scale: float) -> list[str]:
     assert survey.axle_weights is not None
     recorded = survey.axle_weights.sum(axis=1).max()
     weight = max((sum(each.axle_weights) for event in events for each in event.vehicles), default=0)
-    if weight <= _FAR_HEAVIER * recorded:
+    if weight <= _FAR_HEAVIER * scale * recorded:
         return []
     return [
         f"A simulated governing loading has a vehicle of {weight:.0f} kN, where the heaviest recorded is "
@@ -103,7 +114,7 @@ def _period(event: LoadingEvent, days_per_year: float) -> str:
 
 
 def _chart(events: dict[str, LoadingEvent], context: Context) -> Chart:
-    bridge, lanes = context.bridge, context.survey.lanes
+    bridge, lanes = context.bridge, (context.survey or context.fit).lanes
     heights = [0.35 + 0.55 * len(lanes)] * len(events) + [1.3]
     figure, panels = new_figure(len(heights), height=sum(heights) + 0.5, sharex=True, height_ratios=heights)
     vehicles = [vehicle for event in events.values() for vehicle in event.vehicles]

@@ -8,7 +8,7 @@ from pydantic import Field
 from liveload.calculators.fatigue_life import SNCurve, fatigue
 from liveload.calculators.loads.daily_maxima import replay
 from liveload.datasets.tables.toml_files import Strict
-from liveload.reports.figures.style import legend, new_figure
+from liveload.plotting import legend, new_figure
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.study_context import Context
 from liveload.scipy_families import Distribution
@@ -33,7 +33,7 @@ class Settings(Strict):
 def build(context: Context, settings: Settings) -> Section:
     bridge, stress, warnings = context.bridge, settings.stress_per_effect, []
     if stress is None:
-        stress = _ASSUMED_STRESS / float(replay(context.survey, bridge).daily_maxima.max())
+        stress = _ASSUMED_STRESS / float(replay(context.records, bridge).daily_maxima.max())
         warnings.append(
             f"The fatigue life is an illustration: the survey's largest effect is assumed to cause "
             f"{_ASSUMED_STRESS:g} MPa. Give stress_per_effect under [fatigue] for a real detail."
@@ -42,7 +42,7 @@ def build(context: Context, settings: Settings) -> Section:
         settings.category, settings.slope, settings.knee, settings.second_slope, settings.cutoff or None
     )
     result = fatigue(
-        context.survey if settings.traffic == "survey" else context.fit,
+        context.records if settings.traffic == "survey" else context.fit,
         bridge,
         curve,
         stress_per_effect=stress,
@@ -52,12 +52,10 @@ def build(context: Context, settings: Settings) -> Section:
         seed=context.seed,
     )
     figure, axes = new_figure()
-    shown = (result.cycles_above > 0) & (result.ranges > 0.03 * result.largest_range)
-    axes.loglog(result.cycles_above[shown], result.ranges[shown], label="cycles a year above the range")
+    result.plot(axes)
     ranges = np.geomspace(0.05, 3, 200) * curve.category
     damage = curve.damage(ranges)
     axes.loglog(1 / damage[damage > 0], ranges[damage > 0], label=f"S-N curve, category {curve.category:g}")
-    axes.set(xlabel="Cycles", ylabel="Stress range (MPa)")
     legend(axes)
     days = (
         "whole days of the survey" if settings.traffic == "survey" else "days of posterior predictive traffic"

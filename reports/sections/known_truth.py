@@ -43,17 +43,17 @@ def build(context: Context) -> Section:
 
 
 def _flows(context: Context) -> Iterator[tuple[str, float, Estimate]]:
-    lanes = context.fit._layout["series"][:, 0]
-    draws = context.fit.posterior["daily_flow"].reshape(-1, len(lanes), 2)
+    lanes = context.before_scenario._layout["series"][:, 0]
+    draws = context.before_scenario.posterior["daily_flow"].reshape(-1, len(lanes), 2)
     for lane, flow in enumerate(DAILY_FLOW):
         for kind, (day, factor) in enumerate((("weekday", 1.0), ("weekend day", WEEKEND_FACTOR))):
             estimate = Estimate.from_draws(draws[:, lanes == lane, kind].sum(axis=1), context.interval)
-            yield f"Vehicles on a {day}, lane {context.fit.lanes[lane]}", flow * factor, estimate
+            yield f"Vehicles on a {day}, lane {context.before_scenario.lanes[lane]}", flow * factor, estimate
 
 
 def _shares(context: Context) -> Iterator[tuple[str, float, Estimate]]:
-    parameters = context.fit.parameters(context.interval)
-    for lane, label in enumerate(context.fit.lanes):
+    parameters = context.before_scenario.parameters(context.interval)
+    for lane, label in enumerate(context.before_scenario.lanes):
         shares: dict[str, float] = defaultdict(float)
         for kind in CLASSES:
             shares[class_name(class_codes(np.array([kind.spacings]))[0])] += kind.shares[lane]

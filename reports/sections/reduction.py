@@ -64,6 +64,8 @@ def build(context: Context, settings: Settings) -> Section:
             ),
         ],
         results={"rates": rates},
+        checks=longest.checks,
+        warnings=longest.warnings,
         headlines={f"Reduction rate at {longest.length:g} m": longest.rate_max},
         methods=[
             "The reduction rate follows Nakagawa (1965). For each posterior draw, the fitted time headways were "

@@ -12,7 +12,7 @@ from liveload.calculators.section.reliability import SectionReliability, section
 from liveload.datasets.tables.toml_files import Strict
 from liveload.errors import InputError
 from liveload.inference.resistance import Resistance, as_resistance
-from liveload.reports.figures.style import BLUE, REFERENCE, estimate_band, line_style, new_figure
+from liveload.plotting import BLUE, new_figure
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.study_context import Context
 from liveload.scipy_families import Distribution
@@ -189,23 +189,10 @@ def build(context: Context, settings: Settings) -> Section:
 
 def _years_chart(result: SectionReliability) -> Chart:
     figure, panels = new_figure(1, 2, height=3.2, sharey=True)
-    years = [row.year for row in result.by_year]
     titles = {"cumulative": "Failure by the end of the year", "annual": "Failure in the year"}
     for axes, (kind, title) in zip(panels, titles.items(), strict=True):
-        risks, marker = [getattr(row, kind) for row in result.by_year], "o" if len(years) == 1 else ""
-        estimate_band(axes, years, [risk.reliability_index for risk in risks], label="Median and interval")
-        axes.plot(
-            years,
-            [risk.predictive_index for risk in risks],
-            label="Predictive",
-            marker=marker,
-            **line_style(1),
-        )
-        axes.set_xlabel("Year")
+        result._draw(axes, kind)
         axes.set_title(title, size="medium")
-    panels[0].axhline(result.target, label=f"Target, {result.target:g}", **REFERENCE | {"linestyle": ":"})
-    panels[0].set_ylabel("Reliability index β")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     caption = (
         "The reliability index by year. Each year survived shows that the section is not among the weakest."
     )

@@ -9,8 +9,9 @@ from pydantic import Field
 from liveload.datasets.coupons import example_coupons, read_coupons
 from liveload.datasets.tables.toml_files import Strict
 from liveload.errors import InputError
-from liveload.inference.resistance import Resistance, fit_resistance
-from liveload.reports.figures.style import OBSERVED, band, legend, new_figure
+from liveload.inference.resistance import Resistance
+from liveload.inference.resistance_model import fit_resistance
+from liveload.plotting import new_figure
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.study_context import Context, study_path
 from liveload.wording import counted
@@ -45,13 +46,8 @@ class Settings(Strict):
 def build(context: Context, settings: Settings) -> Section:
     fitted = context.resistance or settings.fit(context.folder, context.seed)
     summary, coupons = fitted.summary(context.interval), np.sort(fitted.source["strengths"])
-    strengths = summary["mean"].median + summary["sd"].median * np.linspace(-4, 4, 80)
     figure, axes = new_figure()
-    below = [law.scipy.cdf(strengths) for law in fitted.distributions(200)]
-    band(axes, strengths, below, interval=context.interval, label=f"Fitted {fitted.family}")
-    axes.plot(coupons, (np.arange(len(coupons)) + 0.5) / len(coupons), label="Coupons", **OBSERVED)
-    axes.set(xlabel="Strength (MPa)", ylabel="Probability of a lower strength")
-    legend(axes)
+    fitted._draw(axes, context.interval)
     priors = "; ".join(f"{name}: {prior}" for name, prior in fitted.source["priors"].items())
     return Section(
         "resistance",

@@ -41,7 +41,7 @@ def build(context: Context, compare_tails: bool) -> Section:
 def _curves(context: Context, checks: list[Check]) -> dict[str, ExceedanceCurve]:
     curves = {context.fit.tail: context.exceedance}
     for tail in (tail for tail in TAIL_LAWS if tail not in curves):
-        other = with_tail(context.fit, tail)
+        other = with_tail(context.before_scenario, tail).scenario(**context.scenario)
         # The study's own results do not rest on this fit, so its failure is no failure of their computation.
         checks += [
             Check(check.name, False, check.detail, "model") for check in other.checks if not check.passed
@@ -96,7 +96,7 @@ def _name(tail: str) -> str:
 
 
 def _priors(context: Context, results: dict[str, Any], warnings: list[str]) -> list[str | Table | Chart]:
-    fit, years = context.fit, max(context.return_periods)
+    fit, years = context.before_scenario, max(context.return_periods)
     found = list(prior_sensitivity(fit, context.exceedance.level(years) if fit.has_weights else None))
     results["priors"] = {each.prior: each._asdict() for each in found}
     columns = ["Name", "Meaning", "Prior", "Width"]
@@ -113,11 +113,14 @@ def _priors(context: Context, results: dict[str, Any], warnings: list[str]) -> l
         caption += (
             f" Shift is how far the {years:g}-year level would move, to first order, if the prior's centre rose by "
             "one standard deviation of that prior, with its standard error. A warning names each shift that is "
-            f"over {100 * _LARGE_PRIOR_EFFECT:g} % and over three standard errors."
+            f"over {100 * _LARGE_PRIOR_EFFECT:g} % and over three standard errors. A prior of "
+            "one of PyMC's own families has no centre to raise, and no shift."
         )
         large = []
         for row, (name, _, shift, error) in zip(rows, found, strict=True):
-            assert shift is not None and error is not None
+            if shift is None or error is None:
+                row.append("")
+                continue
             row.append(f"{round(100 * shift, 1) + 0.0:+.1f} ± {100 * error:.1f}")
             if abs(shift) > max(_LARGE_PRIOR_EFFECT, 3 * error):
                 large.append(f"{shift:+.0%} for {name}")

@@ -1,6 +1,5 @@
 """The significant load of the study's bridge."""
 
-from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,7 @@ from liveload.datasets.tables.toml_files import Strict
 from liveload.errors import InputError
 from liveload.inference.resistance import as_resistance
 from liveload.inference.traffic_fit import load_fit
-from liveload.reports.figures.style import OBSERVED, REFERENCE, band, legend, new_figure
+from liveload.plotting import REFERENCE, band, legend, new_figure
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.study_context import Context, study_path
 
@@ -76,14 +75,10 @@ def _trend(
     return significant_trend(periods, interval=context.interval, seed=context.seed)
 
 
-def _trend_blocks(trend: SignificantTrend, unit: str, interval: float) -> list[str | Table | Chart]:
+def _trend_blocks(trend: SignificantTrend, unit: str) -> list[str | Table | Chart]:
     years = list(trend.periods)
-    median, lower, upper = np.array([astuple(each.significant_load) for each in trend.periods.values()]).T
     figure, axes = new_figure(height=2.8)
-    band(axes, years, trend.line, interval=interval)
-    axes.errorbar(years, median, [median - lower, upper - median], **OBSERVED)
-    axes.set(xlabel="Year", ylabel=f"Significant load ({unit})")
-    axes.ticklabel_format(useOffset=False)
+    trend.plot(axes).set(ylabel=f"Significant load ({unit})")
     rows = [
         (f"{year:g}", each.significant_load, each.failure_probability) for year, each in trend.periods.items()
     ]
@@ -138,7 +133,7 @@ def build(context: Context, settings: Settings) -> Section:
         "Significant load",
         [
             f"The significant load is the mean of the highest {100 * settings.fraction:.3g} % of the daily "
-            "maxima of static flowing traffic as surveyed. It lies k standard deviations above their mean."
+            "maxima of static flowing traffic without growth. It lies k standard deviations above their mean."
             + (
                 f" The resistance left for traffic is {capacity}, and the significant resistance is the mean of "
                 "the same share of it, at its lower end."
@@ -154,11 +149,7 @@ def build(context: Context, settings: Settings) -> Section:
             Chart(
                 "significant", "The daily maximum with its credible band, and the significant load.", figure
             ),
-            *(
-                _trend_blocks(trend, "as recorded" if settings.history else unit, context.interval)
-                if trend
-                else ()
-            ),
+            *(_trend_blocks(trend, "as recorded" if settings.history else unit) if trend else ()),
         ],
         results=vars(result) | {"trend": trend},
         headlines={"Change of the significant load (% a year)": trend.percent_per_year} if trend else {},

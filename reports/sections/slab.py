@@ -34,7 +34,7 @@ def build(context: Context, settings: Settings) -> Section:
     if settings.axles == "updated":
         from liveload.inference.axles.hanshin import update_hanshin
 
-        hanshin = update_hanshin(context.survey, seed=context.seed)
+        hanshin = update_hanshin(context.records, seed=context.seed)
     study = slab_study(
         Slab(settings.panel, settings.length, settings.continuous),
         fit=context.fit if settings.axles == "survey" else None,
@@ -78,7 +78,7 @@ def build(context: Context, settings: Settings) -> Section:
         ],
         results=study,
         headlines={"Slab moment exceeded by 1 vehicle in 1000 (kN·m/m)": rarest.direct or rarest.gumbel},
-        checks=hanshin.checks if hanshin else (),
+        checks=(*(hanshin.checks if hanshin else ()), *study.checks),
         warnings=study.warnings,
         methods=[
             f"Following Shiraki, Matsuho and Takaoka (1985), {study.vehicles:,} simulated vehicles were stood on a "

@@ -13,7 +13,7 @@ from liveload.datasets.read import read_survey
 from liveload.datasets.survey import Survey
 from liveload.datasets.tables.toml_files import Strict
 from liveload.errors import InputError
-from liveload.reports.figures.style import BLUE, INK, legend, new_figure
+from liveload.plotting import BLUE, INK, legend, new_figure
 from liveload.reports.output.content import Cell, Chart, Section, Table
 from liveload.reports.study_context import Context, study_path
 from liveload.wording import counted
@@ -60,7 +60,7 @@ class Settings(Strict):
 
 
 def build(context: Context) -> Section:
-    survey = context.survey
+    survey = context.records
     watched, rejected = coverage(survey), sum(survey.rejected.values())
     first, last = map(_minute, survey.time[[0, -1]])
     counts = np.bincount(survey.lane, minlength=len(survey.lanes))

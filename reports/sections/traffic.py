@@ -12,15 +12,13 @@ from pydantic import Field
 from liveload.datasets.survey import LIGHTEST_TRUCK
 from liveload.datasets.tables.toml_files import Strict
 from liveload.inference.sampling.nuts import Sampler
-from liveload.inference.traffic.fitting import chosen
+from liveload.inference.traffic.model import TrafficModel
 from liveload.inference.traffic_fit import TrafficFit, load_fit
-from liveload.models.priors import override_priors
-from liveload.models.traffic.choices import Choices
-from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
 from liveload.models.traffic.headway_laws import HEADWAY_LAWS
 from liveload.reports.figures.fit import fit_charts
 from liveload.reports.output.content import Cell, Chart, Section, Table
 from liveload.reports.study_context import Context, study_path
+from liveload.reports.study_declarations import PriorChange
 
 _PACKAGES = ("liveload", "pymc", "pytensor", "nutpie", "numba", "numpy", "scipy")
 _TAILS = {
@@ -29,6 +27,7 @@ _TAILS = {
     "bounded": "an upper tail that is a curved function of a normal score, cut off at a greatest weight",
 }
 _POOLED = "Weight tails and headways were pooled in one hierarchical model with those of"
+_DECLARING = ("headway", "tail", "axle_limit", "gross_limit", "pooled_weights", "priors")
 _SHOWN = {
     "daily_flow": "Vehicles a day",
     "convoy_odds": "Odds of a convoy",
@@ -61,9 +60,10 @@ class Settings(Strict):
     other_sites: tuple[str, ...] = Field(
         default=(), description="Fits of other sites, to pool weight tails and headways with."
     )
-    priors: dict[str, tuple[float, float]] = Field(
+    priors: dict[str, PriorChange] = Field(
         default={},
-        description="A new [centre, spread] for any prior by name, as in {tail_scale = [0.2, 0.5]}.",
+        description="A new [centre, spread] for any prior by name, as in {tail_scale = [0.2, 0.5]}, or a PyMC family, "
+        'as in {family = "Beta", alpha = 2, beta = 18}. A number fixes a parameter of the headway law.',
     )
     draws: int = Field(default=Sampler.draws, description="Posterior draws kept from each chain.")
     tune: int = Field(default=Sampler.tune, description="Tuning steps of each chain.")
@@ -74,18 +74,17 @@ class Settings(Strict):
 
     def options(self, folder: Path) -> dict[str, Any]:
         """The keywords of `fit_traffic`, checked."""
-        override_priors(TRAFFIC_PRIORS, self.priors)
-        chosen(Choices(), self.headway, self.tail, self.axle_limit, self.gross_limit)
-        sampler = self.model_dump(include={"draws", "tune", "chains", "target_accept"})
-        return self.model_dump(exclude={*sampler, "compare_tails"}) | {
-            "sampler": Sampler(**sampler),
+        declared = {key: getattr(self, key) for key in _DECLARING}
+        TrafficModel(**declared)
+        return declared | {
+            "sampler": Sampler(**self.model_dump(include={"draws", "tune", "chains", "target_accept"})),
             "update": load_fit(study_path(folder, self.update)) if self.update else None,
             "other_sites": [load_fit(study_path(folder, file)) for file in self.other_sites],
         }
 
 
 def build(context: Context) -> Section:
-    fit = context.fit
+    fit = context.before_scenario
     parameters = fit.parameters(context.interval)
     shown: list[list[Cell]] = [
         [label, name.removeprefix(f"{key}[")[:-1], estimate]
@@ -99,7 +98,7 @@ def build(context: Context) -> Section:
         "points of a tail are single vehicles, and scatter by chance."
         if fit.has_weights
         else "Predictive traffic needs weights, so the figure shows the survey alone.",
-        *fit_charts(context.survey, fit, context.seed),
+        *fit_charts(context.records, fit, context.seed),
         *_tables(fit),
         Table(
             "parameters",
@@ -112,7 +111,7 @@ def build(context: Context) -> Section:
             shown,
         ),
     ]
-    versions = {"python": python_version()} | {name: metadata.version(name) for name in _PACKAGES}
+    versions = package_versions()
     return Section(
         "traffic",
         "The fit against the data",
@@ -128,8 +127,16 @@ def build(context: Context) -> Section:
         },
         checks=fit.checks,
         warnings=fit.warnings,
-        methods=[*_methods(context), f"Versions: {', '.join(map(' '.join, versions.items()))}."],
+        methods=[*_methods(context), versions_text(versions)],
     )
+
+
+def package_versions() -> dict[str, str]:
+    return {"python": python_version()} | {name: metadata.version(name) for name in _PACKAGES}
+
+
+def versions_text(versions: dict[str, str]) -> str:
+    return f"Versions: {', '.join(map(' '.join, versions.items()))}."
 
 
 def _tables(fit: TrafficFit) -> Iterator[Table]:
@@ -163,12 +170,12 @@ def _tables(fit: TrafficFit) -> Iterator[Table]:
 
 
 def _methods(context: Context) -> Iterator[str]:
-    fit, sampler = context.fit, context.fit.source["sampler"]
+    fit, sampler = context.before_scenario, context.before_scenario.source["sampler"]
     yield (
         f"Each lane has its own flow by hour of the day, which varies from day to day. "
         f"Headways are {HEADWAY_LAWS[fit.headway].description}, censored by the resolution of the stamps. "
         + ("That family was the best by leave-one-out cross-validation. " if fit.headway_ranking else "")
-        + ("Speeds are normal." if context.survey.speed is not None else "")
+        + ("Speeds are normal." if context.records.speed is not None else "")
     )
     if fit.has_weights:
         abreast = np.any(fit._layout["lag_counts"])

@@ -8,7 +8,7 @@ from liveload.calculators.truss.failure import TrussFailure, truss_crossing, tru
 from liveload.datasets.tables.toml_files import Strict
 from liveload.inference.load_tests.truss_stresses import fit_load_test
 from liveload.inference.resistance import as_resistance
-from liveload.reports.figures.style import estimate_band, new_figure
+from liveload.plotting import estimate_band, new_figure
 from liveload.reports.figures.truss import crossing_figure, fragility_figure, risk_figure
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.study_context import Context
@@ -99,7 +99,7 @@ def build(context: Context, settings: Settings) -> Section:
             f"The probability that a member fails within {life} of the fitted traffic is at most "
             f"{result.failure_probability} and at least {result.lower_bound}{proof}. The rest of this section "
             f"uses the upper bound, whose posterior mean is {result.predictive:.3g}. The traffic is static and "
-            "flows as surveyed: jams, growth and dynamic factors are not included.",
+            "flows freely: jams, growth and dynamic factors are not included.",
             Chart("risk", f"Each member's median failure probability in {life}.", risk_figure(truss, result)),
             Table(
                 "members",

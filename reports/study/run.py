@@ -12,23 +12,27 @@ from liveload.datasets.survey import Survey
 from liveload.datasets.tables.table import read_table
 from liveload.datasets.tables.toml_files import read_toml
 from liveload.errors import InputError, require_days_per_year, require_probability, require_seed
+from liveload.estimate import Estimate
 from liveload.files import PathLike
-from liveload.inference.traffic.fitting import fit_traffic
+from liveload.inference.traffic.model import TrafficModel, fit_traffic
 from liveload.inference.traffic_fit import TrafficFit, load_fit
 from liveload.json_output import dumps, plain
 from liveload.progress import progress_bar
 from liveload.reports.output.content import Cell, Section
-from liveload.reports.output.folder import FIT, PAGE, RESULTS, OutputFolder, output_folder
+from liveload.reports.output.folder import FIT, PAGE, RESULTS, SCENARIO, OutputFolder, output_folder
 from liveload.reports.output.page import render_report
 from liveload.reports.sections import daily_maxima as daily_maxima_section
 from liveload.reports.sections import design as design_section
 from liveload.reports.sections import known_truth as truth_section
+from liveload.reports.sections import road as road_section
+from liveload.reports.sections import scenario as scenario_section
 from liveload.reports.sections import sensitivity as sensitivity_section
 from liveload.reports.sections import survey as survey_section
 from liveload.reports.sections import traffic as traffic_section
 from liveload.reports.study.fit_reuse import fit_key
 from liveload.reports.study.settings import CALCULATORS, Study
 from liveload.reports.study_context import Context, study_path
+from liveload.results import Quantities, Result
 from liveload.structures.influence_lines import Bridge
 from liveload.structures.truss_file import read_truss
 
@@ -37,7 +41,7 @@ _DESIGN_KEYS: dict[str, Any] = {"return_levels": [], "significant_load": None, "
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StudyResult:
+class StudyResult(Result):
     """What a study found, and where its report is."""
 
     results: dict[str, Any]
@@ -55,6 +59,10 @@ class StudyResult:
     def __repr__(self) -> str:
         return f"<StudyResult: {self.report}>"
 
+    def _quantities(self) -> Quantities:
+        answers = (item for section in self.headlines.values() for item in section.items())
+        return {label: value for label, value in answers if isinstance(value, Estimate | int | float)}
+
 
 def run_study(
     study: PathLike,
@@ -69,23 +77,30 @@ def run_study(
     """Run a study file, and write report.html, results.json, fit.nc, tables and figures into `output`.
 
     `seed`, `interval` and `days_per_year` replace the file's own. A fit that an earlier run left in `output` is
-    used again if its data, settings, seed and software were the same.
+    used again if its data, settings, seed and software were the same. With a [scenario], fit.nc is the traffic before
+    the change, and scenario.nc and the result's `fit` are the traffic after it.
     """
     plan, folder = _overridden(read_toml(study, Study), seed, interval, days_per_year), Path(study).parent
     with _within(study):
         bridge = plan.bridge.make(folder)
         model = plan.model.options(folder)
         _check_calculators(plan, bridge, folder)
-        survey = plan.survey.read(folder)
-        bridge.lane_lines(len(survey.lanes))
-        if survey.axle_weights is None and (loaded := [name for name in _NEED_AXLES if getattr(plan, name)]):
-            raise InputError(f"The survey has no axle weights, which [{loaded[0]}] needs. Remove that table.")
+        traffic = _traffic(plan, folder)
+        bridge.lane_lines(len(traffic.lanes))
         resistance = None if plan.resistance is None else plan.resistance.fit(folder, plan.seed)
     with output_folder(output, "a study") as destination:
-        fit_file = _fit_file(survey, model, plan.seed, destination, progress)
+        if isinstance(traffic, Survey):
+            fit_file = _fit_file(traffic, model, plan.seed, destination, progress)
+        else:
+            traffic.save(fit_file := destination.pending_fit)
+        fit, scenario = load_fit(fit_file), plan.scenario.model_dump() if plan.scenario else {}
+        with _within(f"{study}, [scenario]"):
+            changed = fit.scenario(**scenario)
         context = Context(
-            survey=survey,
-            fit=load_fit(fit_file),
+            survey=traffic if isinstance(traffic, Survey) else None,
+            fit=changed,
+            unchanged=fit,
+            scenario=scenario,
             bridge=bridge,
             resistance=resistance,
             seed=plan.seed,
@@ -106,9 +121,12 @@ def run_study(
         checks = tuple(dict.fromkeys(check for section in sections for check in section.checks))
         warnings = tuple(dict.fromkeys(warning for section in sections for warning in section.warnings))
         results = _results(plan, sections, checks, warnings)
-        destination.publish(
-            {**report.files, RESULTS: f"{dumps(results)}\n".encode(), FIT: fit_file.read_bytes()}
-        )
+        files = {**report.files, RESULTS: f"{dumps(results)}\n".encode(), FIT: fit_file.read_bytes()}
+        if scenario:
+            changed.save(waiting := destination.private / SCENARIO)
+            files[SCENARIO] = waiting.read_bytes()
+            waiting.unlink()
+        destination.publish(files)
     headlines = {section.title: dict(section.headlines) for section in sections if section.headlines}
     return StudyResult(
         results, headlines, checks, warnings + report.warnings, Path(output, PAGE), context.fit
@@ -164,6 +182,18 @@ def _check_calculators(plan: Study, bridge: Bridge, folder: Path) -> None:
                 read(study_path(folder, file))
 
 
+def _traffic(plan: Study, folder: Path) -> Survey | TrafficFit:
+    """The survey that is to be fitted, or else the draws of the declared road."""
+    if plan.road is not None:
+        model = TrafficModel(headway=plan.model.headway, priors=plan.model.priors)
+        return model.sample_prior(plan.road.make(), draws=plan.road.draws, seed=plan.seed)
+    assert plan.survey is not None
+    survey = plan.survey.read(folder)
+    if survey.axle_weights is None and (loaded := [name for name in _NEED_AXLES if getattr(plan, name)]):
+        raise InputError(f"The survey has no axle weights, which [{loaded[0]}] needs. Remove that table.")
+    return survey
+
+
 def _fit_file(
     survey: Survey, model: dict[str, Any], seed: int, destination: OutputFolder, progress: bool
 ) -> Path:
@@ -179,14 +209,19 @@ def _fit_file(
 
 
 def _sections(study: PathLike, plan: Study, context: Context, progress: bool) -> Iterator[Section]:
-    builders: dict[str, Callable[[Context], Section]] = {
-        "survey": survey_section.build,
-        "traffic": traffic_section.build,
-    }
+    builders: dict[str, Callable[[Context], Section]] = {}
     if context.fit.has_weights:
-        builders = {"design": design_section.build, **builders, "daily_maxima": daily_maxima_section.build}
-    builders["sensitivity"] = partial(sensitivity_section.build, compare_tails=plan.model.compare_tails)
-    if plan.survey.example:
+        builders["design"] = design_section.build
+    if plan.scenario:
+        builders["scenario"] = scenario_section.build
+    if plan.road:
+        builders["road"] = road_section.build
+    else:
+        builders |= {"survey": survey_section.build, "traffic": traffic_section.build}
+        if context.fit.has_weights:
+            builders["daily_maxima"] = daily_maxima_section.build
+        builders["sensitivity"] = partial(sensitivity_section.build, compare_tails=plan.model.compare_tails)
+    if plan.is_synthetic:
         builders["truth"] = truth_section.build
     for name, settings in plan.calculators().items():
         builders[name] = partial(CALCULATORS[name].build, settings=settings)
@@ -199,15 +234,21 @@ def _sections(study: PathLike, plan: Study, context: Context, progress: bool) ->
 def _introduction(plan: Study, context: Context) -> list[str]:
     origin = (
         "The survey is synthetic: it was generated from known parameters, and describes no real road."
-        if plan.survey.example
+        if plan.is_synthetic
+        else "The traffic is declared, not surveyed, and all its values are assumed."
+        if context.survey is None
         else f"The survey is {context.survey.name}."
     )
+    if plan.scenario:
+        origin += f" The results are for a scenario. {' '.join(context.fit.changes)}"
+    unknown = "what the declared priors leave unknown" if plan.road else "what the data leave unknown"
     effect = plan.bridge.model_copy(update={"name": None}).make(context.folder).name
     called = f", called “{plan.bridge.name}”" if plan.bridge.name else ""
     return [
         f"{origin} The load effect is the {effect}{called}.",
-        f"A result written as “a (b to c)” is a posterior median and its {100 * plan.interval:g} % "
-        "credible interval, which shows what the data leave unknown if the model is right. A “predictive” value is "
+        f"A result written as “a (b to c)” is a {'prior' if plan.road else 'posterior'} "
+        f"median and its {100 * plan.interval:g} % "
+        f"credible interval, which shows {unknown} if the model is right. A “predictive” value is "
         "one number with that uncertainty averaged in.",
     ]
 
@@ -218,7 +259,7 @@ def _results(
     by_section = {section.key: plain(section.results) for section in sections}
     return {
         **plan.model_dump(include={"format", "title", "seed", "interval", "days_per_year"}),
-        "synthetic": plan.survey.example,
+        "synthetic": plan.is_synthetic,
         **_DESIGN_KEYS,
         **by_section.pop("design", {}),
         "checks": plain(checks),

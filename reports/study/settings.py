@@ -1,11 +1,11 @@
-"""The study file: a survey, a bridge and the calculators to run."""
+"""The study file: a survey or a declared road, a bridge and the calculators to run."""
 
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
-from typing import Any, get_args
+from typing import Any, Self, get_args
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 from pydantic.fields import FieldInfo
 
 from liveload.datasets.tables.toml_files import Strict
@@ -18,6 +18,8 @@ from liveload.reports.sections import girder as girder_section
 from liveload.reports.sections import reduction as reduction_section
 from liveload.reports.sections import reliability as reliability_section
 from liveload.reports.sections import resistance as resistance_section
+from liveload.reports.sections import road as road_section
+from liveload.reports.sections import scenario as scenario_section
 from liveload.reports.sections import significant as significant_section
 from liveload.reports.sections import slab as slab_section
 from liveload.reports.sections import survey as survey_section
@@ -98,8 +100,10 @@ class Study(Strict):
     days_per_year: float = Field(
         default=DAYS_PER_YEAR, gt=0, le=366, description="Days like those surveyed in a year."
     )
-    survey: survey_section.Settings
+    survey: survey_section.Settings | None = None
+    road: road_section.Settings | None = None
     model: traffic_section.Settings = traffic_section.Settings()
+    scenario: scenario_section.Settings | None = None
     bridge: BridgeSettings
     design: design_section.Settings = design_section.Settings()
     events: events_section.Settings | None = None
@@ -119,6 +123,46 @@ class Study(Strict):
         if format != _FORMAT:
             raise ValueError(f"this liveload reads studies of format {_FORMAT}, not {format}; upgrade it")
         return format
+
+    @model_validator(mode="after")
+    def _one_source_of_traffic(self) -> Self:
+        if (self.survey is None) == (self.road is None):
+            raise ValueError("A study needs its traffic from either a [survey] table or a [road] table")
+        if self.road and (ignored := sorted(self.model.model_fields_set - {"headway", "priors"})):
+            raise ValueError(
+                f"A [road] is not fitted, so {ignored[0]} under [model] would be ignored. Remove it"
+            )
+        for table, remedy in self._needing_records().items():
+            reason = "a [road] has none" if self.road else "the [scenario] cannot change them"
+            raise ValueError(f"[{table}] works on recorded vehicles here, and {reason}. {remedy}")
+        return self
+
+    def _needing_records(self) -> dict[str, str]:
+        """The tables that would pass over the road or the scenario, each with what to do about it."""
+        if self.road is None and self.scenario is None:
+            return {}
+        fatigue, events = self.fatigue, self.events
+        cases = (
+            ("envelope", self.envelope and self.envelope.return_period is None, "Give a return_period"),
+            ("fatigue", fatigue and fatigue.traffic == "survey", 'Give traffic = "fit"'),
+            (
+                "fatigue",
+                self.road and fatigue and fatigue.stress_per_effect is None,
+                "Give stress_per_effect",
+            ),
+            ("slab", self.slab and self.slab.axles == "updated", 'Give axles = "survey"'),
+            ("significant", self.significant and self.significant.earlier_fits, "Remove earlier_fits"),
+            (
+                "events",
+                self.road and events and events.recorded and "recorded" in events.model_fields_set,
+                "Remove recorded",
+            ),
+        )
+        return {table: remedy for table, applies, remedy in cases if applies}
+
+    @property
+    def is_synthetic(self) -> bool:
+        return self.survey is not None and self.survey.example
 
     def calculators(self) -> dict[str, Any]:
         """The settings of the optional tables that the file has."""

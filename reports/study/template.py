@@ -13,6 +13,8 @@ from pydantic.fields import FieldInfo
 from liveload.datasets.tables.toml_files import validated
 from liveload.errors import InputError
 from liveload.files import PathLike, write_file
+from liveload.reports.sections import road as road_section
+from liveload.reports.sections import scenario as scenario_section
 from liveload.reports.sections import survey as survey_section
 from liveload.reports.study.settings import CALCULATORS, BridgeSettings, study_tables
 from liveload.wording import counted
@@ -82,10 +84,10 @@ def _relative(file: PathLike, folder: Path) -> str:
 
 def _tables(values: Mapping[str, Mapping[str, Any]]) -> str:
     """Every table and key; those not in `values` are commented out."""
-    lines = []
+    lines, optional = [], {**CALCULATORS, "road": road_section, "scenario": scenario_section}
     for table, fields in study_tables().items():
-        if table in CALCULATORS:
-            lines += ["", "", _comment((CALCULATORS[table].__doc__ or "").split("\n\n")[0]), f"#[{table}]"]
+        if table in optional:
+            lines += ["", "", _comment((optional[table].__doc__ or "").split("\n\n")[0]), f"#[{table}]"]
         elif table:
             lines += ["", "", f"[{table}]"]
         for key, field in fields.items():

@@ -1,6 +1,9 @@
 import subprocess
 import sys
 
+import pytest
+
+import liveload
 from liveload import example_survey, write_survey
 
 SCRIPT = """
@@ -42,3 +45,10 @@ def test_commands_without_a_sampler_do_not_import_pymc(tmp_path, example_fit):
     )
     assert "numba" in packages
     assert not packages & {"pymc", "pytensor", "arviz", "nutpie"}
+
+
+def test_a_message_names_the_argument_in_python_and_the_flag_in_a_command(cli, tmp_path):
+    (path := tmp_path / "line.csv").write_text("x,y\n0,0\n10,-5\n20,0\n")
+    with pytest.raises(liveload.InputError, match="`negative`"):
+        liveload.read_influence(path)
+    assert cli("replay", "survey.csv", "--influence", path).refused("(--negative)")

@@ -25,12 +25,13 @@ def values_by_path(answer):
 def test_a_stored_file_gives_the_same_answers(name, release, answered):
     now = values_by_path(answers.EXACT[name](release))
     for path, values in values_by_path(answered[name]).items():
-        numbers = any(isinstance(value, float) for value in values)
-        assert now[path] == (pytest.approx(values, rel=1e-6, abs=1e-14) if numbers else values), path
+        near = [
+            pytest.approx(each, rel=1e-6, abs=1e-14) if isinstance(each, float) else each for each in values
+        ]
+        assert now[path] == near, path
 
 
 def test_the_stored_fit_gives_the_same_loads(release, answered):
-    """Between seeds, these differ by under 0.3 %."""
     assert answers.simulated_loads(release) == pytest.approx(answered["simulated_loads"], rel=0.01)
 
 

@@ -21,12 +21,11 @@ from liveload.compiled import inner
 from liveload.inference.predictive.arrivals import headway_row
 from liveload.inference.predictive.generator_tables import Tables
 from liveload.inference.predictive.random_numbers import count_below, normal_score, random_bits, uniform
-from liveload.models.grids import ARRIVING, CLOSE_HEADWAY, HEADWAY_EDGES, HEAVY
+from liveload.models.grids import ARRIVING, CLOSE_HEADWAY, HEAVY
 from liveload.units import SECONDS_PER_HOUR
 
 _STATE_WEIGHTS = np.array([0.0, 0.25, 1.0, 2.0])
 """g of each arriving state: light, truck, heavy and leader. A leader brings a second truck."""
-_CELLS = len(HEADWAY_EDGES) - 1
 PARTS = 2 * ARRIVING
 """The next headway is a mixture over the next state and two flow levels."""
 
@@ -34,6 +33,8 @@ PARTS = 2 * ARRIVING
 class HazardTilt(NamedTuple):
     """The tables and running sums of hazard-rate tilting under one posterior draw."""
 
+    edges: Floats
+    """Of the cells of headway."""
     survival: Floats
     """[row, edge]: the chance that a headway exceeds each edge, under the draw at hand."""
     multipliers: Floats
@@ -48,8 +49,8 @@ class HazardTilt(NamedTuple):
 @inner
 def fill_survival(probability: Floats, out: Floats) -> None:
     for row in range(len(probability)):
-        out[row, _CELLS] = 0.0
-        for cell in range(_CELLS - 1, -1, -1):
+        out[row, -1] = 0.0
+        for cell in range(probability.shape[1] - 1, -1, -1):
             out[row, cell] = out[row, cell + 1] + probability[row, cell]
 
 
@@ -79,8 +80,8 @@ def _beyond_edge(tilt: HazardTilt, edge: int) -> float:
 @inner
 def _beyond(tilt: HazardTilt, headway: float) -> tuple[float, int]:
     """The chance of a longer headway, and the cell of this one."""
-    cell = min(max(count_below(HEADWAY_EDGES, headway) - 1, 0), _CELLS - 1)
-    within = (headway - HEADWAY_EDGES[cell]) / (HEADWAY_EDGES[cell + 1] - HEADWAY_EDGES[cell])
+    cell = min(max(count_below(tilt.edges, headway) - 1, 0), len(tilt.edges) - 2)
+    within = (headway - tilt.edges[cell]) / (tilt.edges[cell + 1] - tilt.edges[cell])
     within = min(max(within, 0.0), 1.0)
     return (1 - within) * _beyond_edge(tilt, cell) + within * _beyond_edge(tilt, cell + 1), cell
 
@@ -170,8 +171,8 @@ def draw_tilted_arrivals(
         top, bottom = _beyond_edge(tilt, low), _beyond_edge(tilt, low + 1)
         if top <= bottom:
             break
-        width = HEADWAY_EDGES[low + 1] - HEADWAY_EDGES[low]
-        headway = (HEADWAY_EDGES[low] + width * (top - target) / (top - bottom)) * hour.stretch
+        width = tilt.edges[low + 1] - tilt.edges[low]
+        headway = (tilt.edges[low] + width * (top - target) / (top - bottom)) * hour.stretch
         part, state_weight_in_cell = _choose_part(tilt, low, multiplier * lane_weight, counter + 1)
         for k in range(len(multipliers)):
             each = multipliers[k]
@@ -186,6 +187,10 @@ def draw_tilted_arrivals(
         now, age, ahead, hour = now + (headway - age) / rate, 0.0, part // 2, present
         vehicle = out[count]
         vehicle.time, vehicle.speed, vehicle.key = now, pace, key
-        vehicle.headway, vehicle.lane, vehicle.state = tilt.rows[part] * _CELLS + low, lane, ahead
+        vehicle.headway, vehicle.lane, vehicle.state = (
+            tilt.rows[part] * (len(tilt.edges) - 1) + low,
+            lane,
+            ahead,
+        )
         count += 1
     return count

@@ -13,7 +13,7 @@ from liveload.arrays import Floats
 from liveload.calculators.engine.flowing.importance_sampler import Roulette, WeightedCounts
 from liveload.calculators.engine.flowing.weight_proposal import WeightProposal
 from liveload.inference.predictive.generator_tables import Traffic
-from liveload.models.grids import HEAVY, TRUCK, WEIGHT_EDGES
+from liveload.models.grids import HEAVY, TRUCK
 from liveload.models.traffic.flow import heavy_after_heavy
 from liveload.structures.influence_lines import Bridge, InfluenceLine
 
@@ -48,7 +48,7 @@ def _weight_proposal(traffic: Traffic) -> WeightProposal:
     ):
         with np.errstate(divide="ignore"):
             minus_log_p.append(-np.log(np.append(law[::-1].cumsum()[::-1][1:], 0.0)))
-        quantiles.append(WEIGHT_EDGES[cells[np.searchsorted(minus_log_p[-1], [0.7, 3.0, 9.0])]])
+        quantiles.append(tables.weight_edges[cells[np.searchsorted(minus_log_p[-1], [0.7, 3.0, 9.0])]])
     median, typical, high = np.array(quantiles).T
 
     def by_draw(values: Floats) -> Floats:
@@ -59,8 +59,11 @@ def _weight_proposal(traffic: Traffic) -> WeightProposal:
         return np.log(logs, out=logs)
 
     heavy = (tables.flow[..., HEAVY] / tables.flow.sum(axis=4).clip(min=1e-30)).clip(1e-9, 1)
-    axles = np.concatenate([tables.axles, np.log(tables.axles[..., [2]] * tables.axles[..., [4]])], axis=2)
-    axles[..., [2, 4]] **= -1
+    # A declared road may have no scatter in its axles. They are then alike in all draws, and tell none apart.
+    scatters = tables.axles[..., [2, 4]]
+    stated = np.where(scatters > 0, scatters, 1)
+    axles = np.concatenate([tables.axles, np.log(stated.prod(axis=2, keepdims=True))], axis=2)
+    axles[..., [2, 4]] = (scatters > 0) * stated**-1
     return WeightProposal(
         segment_first=first,
         minus_log_p=np.concatenate(minus_log_p),

@@ -33,7 +33,7 @@ from liveload.inference.predictive.arrivals import arrivals, companions, most_ex
 from liveload.inference.predictive.generator import VEHICLE, keep_apart, sort_by_time, speed_of, weigh
 from liveload.inference.predictive.generator_tables import Tables
 from liveload.inference.predictive.random_numbers import NORMAL_SCORES, count_below, random_bits, uniform
-from liveload.models.grids import HEADWAY_EDGES, LIGHT, STATES
+from liveload.models.grids import LIGHT, STATES
 from liveload.units import SECONDS_PER_HOUR
 
 _ADDED_TRUCKS = np.array(
@@ -46,7 +46,7 @@ _EARLY = 0.42
 """The share of the anchor's crossing that is its early phase."""
 _RARE_SEGMENT_SHARE = 0.25
 """The share of groups in which one truck takes any segment of its state with equal chance."""
-_STATES, _EDGES = len(STATES), len(HEADWAY_EDGES)
+_STATES = len(STATES)
 _SELECTION_WEIGHTS = np.array([0.02, 0.4, 1.0, 3.0])
 """How readily an arrival of each state (light, truck, heavy, leader) is chosen as an anchor."""
 _CAR = 5.0
@@ -113,7 +113,12 @@ def draw_arrival_block(
         lead, lag = max(lead, -tables.lag_target[row, 1]), max(lag, tables.lag_target[row, 1] + 1)
     multipliers, logs = np.zeros(_ADDED_TRUCKS.shape), np.empty(_ADDED_TRUCKS.shape[1])
     tilt = HazardTilt(
-        np.empty((len(headways), _EDGES)), multipliers, logs, np.empty(PARTS), np.empty(PARTS, np.uint32)
+        tables.headway_edges,
+        np.empty((len(headways), len(tables.headway_edges))),
+        multipliers,
+        logs,
+        np.empty(PARTS),
+        np.empty(PARTS, np.uint32),
     )
     fill_survival(headways, tilt.survival)
     longest_crossing, last, held = (

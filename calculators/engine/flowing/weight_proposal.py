@@ -21,7 +21,7 @@ from liveload.compiled import inner
 from liveload.inference.predictive.axle_layout import fullness_of, log_spacing, share_logit
 from liveload.inference.predictive.generator_tables import Tables
 from liveload.inference.predictive.random_numbers import count_below, uniform
-from liveload.models.grids import HEAVY, LIGHT, WEIGHT_EDGES
+from liveload.models.grids import HEAVY, LIGHT
 from liveload.units import SECONDS_PER_HOUR
 
 _LARGEST_MINUS_LOG_P = 30.0
@@ -176,7 +176,7 @@ def set_weights(
             start, stop = first[vehicle.segment], first[vehicle.segment + 1]
             entry = start + count_below(proposal.minus_log_p[start:stop], minus_log_p[j])
             cell, ratio = tables.entry_cell[entry], proposal.entry_ratio[entry]
-            low = WEIGHT_EDGES[cell]
-            vehicle.weight = low + (WEIGHT_EDGES[cell + 1] - low) * uniform(-counter - j)
+            low = tables.weight_edges[cell]
+            vehicle.weight = low + (tables.weight_edges[cell + 1] - low) * uniform(-counter - j)
             for d in range(len(ratios)):
                 ratios[d] *= ratio[d]

@@ -9,7 +9,7 @@ from liveload.calculators.engine.jams.importance_sampler import QueueRoad
 from liveload.calculators.engine.levels import LEVEL_STEP
 from liveload.inference.predictive.generator_tables import Traffic
 from liveload.inference.traffic_fit import TrafficFit
-from liveload.models.grids import STATES, WEIGHT_EDGES
+from liveload.models.grids import STATES
 from liveload.structures.influence_lines import Bridge
 from liveload.structures.moving_loads import deck
 
@@ -48,7 +48,7 @@ def queue_site(fit: TrafficFit, traffic: Traffic, bridge: Bridge, jam_length: fl
     lines, routes = deck([bridge], lanes), 2 * np.arange(lanes) + tables.direction - 1
     vertices = [lines.vertices[lines.first[route] : lines.first[route + 1]] for route in routes]
 
-    weights = WEIGHT_EDGES[tables.entry_cell]
+    weights = tables.weight_edges[tables.entry_cell]
     pooled = traffic.entry_probability.mean(axis=0, dtype=float)
     ends = np.append(0, np.exp(tables.axles[..., 3].mean(axis=0)).cumsum())[tables.segment_rows]
     wheelbase = ends[:, 1] - ends[:, 0]
@@ -65,7 +65,7 @@ def queue_site(fit: TrafficFit, traffic: Traffic, bridge: Bridge, jam_length: fl
     )
 
     by_cell = np.bincount(tables.entry_cell, pooled)
-    cap = WEIGHT_EDGES[np.searchsorted(by_cell.cumsum(), (1 - _CAPPED) * by_cell.sum())]
+    cap = tables.weight_edges[np.searchsorted(by_cell.cumsum(), (1 - _CAPPED) * by_cell.sum())]
     tilts = np.concatenate([-_TILTS[16::-1] if reach.min() < -0.01 else [], [0.0], _TILTS])
     wanted = STRENGTHS[:, None, None] * reach
     metres_at_tilt = np.stack(
@@ -86,6 +86,7 @@ def queue_site(fit: TrafficFit, traffic: Traffic, bridge: Bridge, jam_length: fl
         segment_gross=tables.segment_gross,
         entry_segment=tables.entry_segment,
         entry_cell=tables.entry_cell,
+        weight_edges=tables.weight_edges,
         weight_tilt=np.exp(np.outer(tilts, np.minimum(weights / cap, 1))),
         vertex_first=np.cumsum([0, *map(len, vertices)]),
         vertices=np.concatenate(vertices),

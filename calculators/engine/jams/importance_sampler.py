@@ -21,7 +21,7 @@ from liveload.calculators.engine.levels import LEVEL_STEP
 from liveload.compiled import compiled
 from liveload.inference.predictive.axle_layout import lay_axles, most_axles
 from liveload.inference.predictive.random_numbers import random_bits, uniform
-from liveload.models.grids import HEAVY, WEIGHT_EDGES
+from liveload.models.grids import HEAVY
 
 _STOPS = 512
 """The places in a sample's crawl at which the effect is taken."""
@@ -38,6 +38,7 @@ class QueueRoad(NamedTuple):
     segment_gross: Floats
     entry_segment: Ints
     entry_cell: Ints
+    weight_edges: Floats
     weight_tilt: Floats
     """[tilt, entry]: the weight tilt exp(tilt × weight), the weight being capped."""
     vertex_first: Ints
@@ -184,7 +185,7 @@ def _queue(
         for d in range(len(logs)):
             logs[d] += chain_log[heavy, state, d] + entry_log[entry, d]
 
-        low, high = WEIGHT_EDGES[cells[entry]], WEIGHT_EDGES[cells[entry] + 1]
+        low, high = road.weight_edges[cells[entry]], road.weight_edges[cells[entry] + 1]
         weight = low + (high - low) * uniform(counter + 4)
         count = lay_axles(axles, rows, gross, segment, random_bits(counter + 5), weight, laid)
         for axle in range(count):

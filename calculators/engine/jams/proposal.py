@@ -96,8 +96,9 @@ def _hours(site: QueueSite, own: Ints, rng: np.random.Generator) -> tuple[Floats
     flow = tables.flow[own].reshape(len(own), len(_WEEK), *tables.flow.shape[-2:])
     chance = (flow.sum(axis=(2, 3)) * _WEEK).clip(min=1e-30)
     factors = tables.day_factor[own]
-    day = rng.integers(factors.shape[-1], size=(len(_WEEK), flow.shape[-1]))
-    flow = flow * factors[:, :, np.arange(flow.shape[-1]), day].swapaxes(1, 2)
+    streams = tables.day_stream
+    day = rng.integers(factors.shape[-1], size=(len(_WEEK), streams.max() + 1))[:, streams]
+    flow = flow * factors[:, *np.indices(streams.shape), day]
     flow = np.concatenate(
         [flow, np.einsum("dhl,dlc->dhc", flow[..., LEADER], site.companions[own])[..., None]], 3
     )

@@ -8,8 +8,8 @@ import pytest
 from liveload import beam, exceedance_curves, simulate
 from liveload.calculators.engine.daily_peaks import simulated_peaks
 from liveload.inference.predictive import generator_tables as generator_tables
-from liveload.inference.predictive.cell_probabilities import FLOW_LEVELS, weight_masses
-from liveload.models.grids import HEADWAY_EDGES, WEIGHT_EDGES
+from liveload.inference.predictive.cell_probabilities import flow_levels, headway_edges, weight_masses
+from liveload.models.grids import WEIGHT_EDGES
 from liveload.structures.moving_loads import deck
 
 
@@ -26,12 +26,15 @@ def test_draws_with_cells_that_others_lack_keep_their_own_rates(example_fit, mon
 
     def limited(*arguments):
         masses = weight_masses(*arguments)
-        masses[::2, WEIGHT_EDGES[1:] > 430] = 0
+        for mass in masses.values():
+            mass[::2, WEIGHT_EDGES[1:] > 430] = 0
         return masses
 
     def headways(fit, draws, lane):
         shift = 2.0 * (np.arange(len(draws["daily_flow"])) % 2)[:, None, None, None] + np.zeros((3, 1, 1))
-        cdf = -np.expm1(-FLOW_LEVELS[:, None] * (HEADWAY_EDGES[1:-1] - shift).clip(min=0))
+        cdf = -np.expm1(
+            -flow_levels(fit, draws, lane)[:, None] * (headway_edges(fit)[1:-1] - shift).clip(min=0)
+        )
         return np.diff(cdf, prepend=0.0, append=1.0)
 
     monkeypatch.setattr(generator_tables, "weight_masses", limited)

@@ -14,7 +14,7 @@ from liveload import (
 )
 from liveload.calculators.engine.jams.proposal import GAP_SCATTER
 from liveload.calculators.loads.jams import jam_curve
-from liveload.inference.predictive.cell_probabilities import hourly_flow, kinds_in, weight_masses
+from liveload.inference.predictive.cell_probabilities import hourly_flow, weight_masses
 from liveload.models.grids import WEIGHT_EDGES
 
 FLOWING = ExceedanceCurve(np.ones(2), np.ones((64, 2)), 365.25, np.ones((12, 2)))
@@ -69,7 +69,7 @@ def convolved_levels(fit, count, periods):
     draws, grid = fit._draws(1), np.arange(0, 1500, 4.0)
     flow, laws = hourly_flow(fit, draws)[0], np.zeros((3, len(grid) - 1))
     for state in range(3):
-        mass = sum(weight_masses(fit, draws, kind, state)[0] for kind in kinds_in(fit, 0, state))
+        mass = sum(each[0] for (_, own), each in weight_masses(fit, draws, 0).items() if own == state)
         above = np.append(mass[::-1].cumsum()[::-1], 0) / mass.sum()
         laws[state] = -np.diff(np.interp(grid, WEIGHT_EDGES, above))
     chances, total = flow.sum(axis=(2, 3)) * [[5], [2]], 0.0

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from liveload import ExceedanceCurve, InputError, TrafficGrowth, TrafficJams, beam, design, simulate
 from liveload.calculators.loads import site_load as site_load_module
-from liveload.calculators.loads.growth import with_flow
 from liveload.calculators.loads.site_load import site_load
+from liveload.inference.fits.scenarios import with_flow
 
 LEVELS = 100 * np.exp(0.008 * np.arange(800))
 POWER = 20

@@ -1,5 +1,4 @@
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,6 +15,7 @@ from liveload.calculators.reduction.vehicle_counts import (
 )
 from liveload.datasets.survey import Survey
 from liveload.errors import InputError
+from liveload.inference.predictive.lane import LaneTraffic
 from liveload.structures.influence_lines import InfluenceLine
 
 YOKOHAMA = ExponentialHeadways(1 / 0.0166)
@@ -24,7 +24,9 @@ YOKOHAMA = ExponentialHeadways(1 / 0.0166)
 def lane(law, weights=None, speed=20.0):
     """A lane whose time headways follow a SciPy law."""
     edges, kilonewtons = np.linspace(0, law.isf(1e-40), 3000), np.linspace(0, 4000, 801)
-    return SimpleNamespace(
+    return LaneTraffic(
+        lane="1",
+        hour=0,
         flow=np.array([1 / law.mean()]),
         speed=speed and np.array([speed]),
         headway_edges=edges,
@@ -176,10 +178,10 @@ def test_more_headways_narrow_the_intervals():
 
 def test_without_speeds_it_asks_for_one():
     counter = lane(stats.expon(scale=3), speed=None)
-    with pytest.raises(InputError, match="--speed"):
+    with pytest.raises(InputError, match="`speed`"):
         reduction_rate(counter, 400, 1e-4)
     assert reduction_rate(counter, 400, 1e-4, speed=20).count_max.median == stats.poisson.isf(1e-4, 400 / 60)
-    with pytest.raises(InputError, match="--speed"):
+    with pytest.raises(InputError, match="`speed`"):
         fit_distance_headways(replace(survey_of(np.full(50, 60.0)), speed=None))
 
 

@@ -14,7 +14,8 @@ from liveload.calculators.truss.lifetime import least_lifetime_failure, lifetime
 from liveload.calculators.truss.single_load import TrussDraw
 from liveload.errors import InputError
 from liveload.inference.load_tests.truss_stresses import LoadTestFit, fit_load_test
-from liveload.inference.resistance import Resistance, fit_resistance
+from liveload.inference.resistance import Resistance
+from liveload.inference.resistance_model import fit_resistance
 from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge, InfluenceLine
 from liveload.structures.truss import Truss, TrussMember, compression_carried

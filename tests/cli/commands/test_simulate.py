@@ -8,7 +8,12 @@ def test_json_printed_in_pieces_is_the_whole_result(cli, example_fit, example_fi
     monkeypatch.setattr(command, "_DAYS_AT_ONCE", 3)
     printed = cli("simulate", example_fit_file, "--days", 7, "--span", 30, "--seed", 2, "--json").json
     result = simulate(example_fit, beam(30), days=7, seed=2)
-    assert printed == {"vehicles": result.vehicles, "daily_maxima": result.daily_maxima.tolist()}
+    assert printed == {
+        "vehicles": result.vehicles,
+        "daily_maxima": result.daily_maxima.tolist(),
+        "checks": [],
+        "warnings": [],
+    }
 
 
 @pytest.mark.parametrize("name", ["castor", "bedit", "ditis", "mon"])

@@ -81,7 +81,7 @@ def test_damaged_and_newer_files_are_refused(example_fit_file, tmp_path):
             load_fit(path)
     path.write_bytes(whole)
     with h5netcdf.File(path, "a") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     with pytest.raises(InputError, match="Upgrade"):
         load_fit(path)
 

@@ -30,7 +30,7 @@ def ranked(survey, families):
 def test_the_score_equals_exact_leave_one_out_in_a_conjugate_model():
     counts = np.array([40, 7, 3])
     chances = np.random.default_rng(0).dirichlet(counts + 1, 20_000)
-    assert left_out(np.log(chances)) == pytest.approx(np.log(counts / (counts.sum() + 2)), abs=0.02)
+    assert left_out(np.log(chances)).scores == pytest.approx(np.log(counts / (counts.sum() + 2)), abs=0.02)
 
 
 @pytest.mark.slow

@@ -3,18 +3,19 @@ import pymc as pm
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import special, stats
+from scipy import stats
 
 from liveload.models.grids import HEADWAY_EDGES
+from liveload.models.priors import interpreted
 from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
-from liveload.models.traffic.headway_laws import HEADWAY_LAWS
+from liveload.models.traffic.headway_laws import HEADWAY_LAWS, cdf_numbers, cdf_tensor
 
 FLOW = 0.1
 
 
 def cdf(family, flow=FLOW, **parameters):
     values = {name: np.array([value]) for name, value in parameters.items()}
-    return HEADWAY_LAWS[family].cdf(values | {"flow": flow, "usual_flow": FLOW}, np, special)
+    return cdf_numbers(HEADWAY_LAWS[family], values | {"flow": flow, "usual_flow": FLOW}, HEADWAY_EDGES)
 
 
 @pytest.mark.parametrize(
@@ -69,3 +70,14 @@ def test_every_family_is_a_distribution_under_its_priors(family, seed, flow):
     )
     assert values[0] >= 0 and (np.diff(values) > -1e-12).all()
     assert values[-1] == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize("family", HEADWAY_LAWS)
+def test_the_formula_of_a_built_in_law_is_its_pymc_distribution(family):
+    law, rng = HEADWAY_LAWS[family], np.random.default_rng(1)
+    values = law._prior_draws(rng, (5, 1)) | {
+        "flow": np.full((5, 1), 0.2),
+        "usual_flow": np.full((5, 1), FLOW),
+    }
+    in_pymc = cdf_tensor(law, values, HEADWAY_EDGES).eval(mode=interpreted())
+    assert in_pymc == pytest.approx(cdf_numbers(law, values, HEADWAY_EDGES), abs=1e-7)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from liveload import Check, Estimate
-from liveload.reports.figures.style import band, legend, new_figure
+from liveload.plotting import band, legend, new_figure
 from liveload.reports.output import figure_files as figure_files
 from liveload.reports.output import fonts as fonts
 from liveload.reports.output.content import Chart, Section, Table

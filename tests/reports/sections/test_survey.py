@@ -19,7 +19,7 @@ def test_awkward_lane_names_stay_text_from_the_file_to_the_report(tmp_path):
     survey = liveload.read_survey(tmp_path / "survey.csv")
     assert set(survey.lanes) == set(NAMES)
     write_report(
-        tmp_path / "a/out", "Title", [survey_section.build(SimpleNamespace(survey=survey))], kind="a study"
+        tmp_path / "a/out", "Title", [survey_section.build(SimpleNamespace(records=survey))], kind="a study"
     )
     assert sorted(path.name for path in [*tmp_path.iterdir(), *(tmp_path / "a").iterdir()]) == [
         "a",

@@ -156,7 +156,7 @@ def test_init_writes_a_study_whose_commented_defaults_are_the_real_ones(folder, 
     )
     opened = tomllib.loads(re.sub(r"^#(?=\[|\w+ = \S)", "", text, flags=re.MULTILINE))
     assert set(CALCULATORS) <= set(opened)
-    core = {key: value for key, value in opened.items() if key not in CALCULATORS}
+    core = {key: value for key, value in opened.items() if key not in (*CALCULATORS, "road", "scenario")}
     assert Study.model_validate(core) == plan
     assert cli("init", "survey.csv", "-o", "sub/study.toml").refused("exists already")
 

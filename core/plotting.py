@@ -1,6 +1,6 @@
-"""Starting a figure in the report's style, which reads in grey.
+"""Figures in the style of the report and of a result's own plot, which reads in grey.
 
-Figures are made without pyplot. No text is read as mathtext, so a user's labels need no escaping; write
+A report's figures are made without pyplot. No text is read as mathtext, so a user's labels need no escaping; write
 symbols in Unicode (β, m², 10⁻³). Fonts, logarithmic tick labels and the layout are settled on export.
 """
 
@@ -35,11 +35,15 @@ def new_figure(rows: int = 1, columns: int = 1, *, height: float = 3.4, **option
     figure = Figure(figsize=(WIDTH, height), facecolor="white", layout="constrained")
     axes = figure.subplots(rows, columns, **options)
     for each in figure.axes:
-        each.set_prop_cycle(cycler(color=_COLOURS, linestyle=_DASHES))
-        each.spines[["top", "right"]].set_visible(False)
-        each.grid(color="#e4e4e4", linewidth=0.6)
-        each.set_axisbelow(True)
+        style(each)
     return figure, axes
+
+
+def style(axes: Axes) -> None:
+    axes.set_prop_cycle(cycler(color=_COLOURS, linestyle=_DASHES))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e4e4e4", linewidth=0.6)
+    axes.set_axisbelow(True)
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -75,3 +79,22 @@ def estimate_band(
 def legend(axes: Axes, **options: Any) -> None:
     """A small legend of the labelled series. The `options` are those of `Axes.legend`."""
     axes.legend(**{"fontsize": "small", "framealpha": 0.85, "edgecolor": "none", **options})
+
+
+def estimate_points(axes: Axes, x: ArrayLike, estimates: Sequence[Estimate], *, across: bool = False) -> None:
+    """A point with a bar for each estimate. `across` lays the bars level, with `x` down the side."""
+    median, lower, upper = np.array([(each.median, each.lower, each.upper) for each in estimates]).T
+    errors = np.array([median - lower, upper - median]).clip(min=0)
+    if across:
+        axes.errorbar(median, x, xerr=errors, **OBSERVED)
+        axes.invert_yaxis()
+    else:
+        axes.errorbar(x, median, errors, **OBSERVED)
+
+
+def gumbel_plot(axes: Axes, maxima: ArrayLike) -> None:
+    """Maxima in rising order against their reduced variate. Of a long series, the highest are all shown."""
+    ordered = np.sort(maxima)[::-1]
+    ranks = np.unique(np.geomspace(1, max(len(ordered), 1), 2000).round().astype(int))[: len(ordered)]
+    axes.plot(-np.log(-np.log1p(-(ranks - 0.5) / len(ordered))), ordered[ranks - 1], **OBSERVED)
+    axes.set(xlabel="Gumbel reduced variate, −ln(−ln F)", ylabel="Daily maximum")

@@ -1,0 +1,73 @@
+"""Fits of one survey compared by leave-one-out cross-validation (LOO), one vehicle at a time."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from liveload.arrays import Floats
+from liveload.errors import InputError, require_choice
+from liveload.inference.fits.recorded_cells import headway_cells, weight_cells, with_functions
+from liveload.inference.sampling.leave_one_out import left_out, standard_error
+from liveload.inference.traffic_fit import TrafficFit
+from liveload.results import as_warnings
+
+_PARTS = {"headways": headway_cells, "weights": weight_cells}
+_DRAWS = 1000
+_RELIABLE_K = 0.7
+
+
+def compare(fits: Mapping[str, TrafficFit], *, part: str = "headways") -> pd.DataFrame:
+    """Rank named fits of one survey by how well they predict a vehicle that is left out, the best first.
+
+    `part` is "headways", or "weights" for the gross weight given the lane and class. Each vehicle is scored by the
+    probability of its recorded cell, with ArviZ's Pareto-smoothed importance sampling. The columns are those of
+    `az.compare`: `elpd_loo` is the sum of the log scores and `se` its standard error, `p_loo` is the effective number
+    of parameters, and `elpd_diff` is how far a fit lies behind the best, with the standard error `dse`. `warning` is
+    true if the largest `pareto_k` is above 0.7, which makes the score unreliable. The fits' own warnings and failed
+    checks are in the frame's `attrs`.
+    """
+    cells_of = _PARTS[require_choice("`part`", part, _PARTS)]
+    if not (isinstance(fits, Mapping) and fits and all(isinstance(fit, TrafficFit) for fit in fits.values())):
+        raise InputError('`fits` takes fits by name, as in {"weibull": fit, "default": other}.')
+    scores, rows, recorded = dict[str, Floats](), {}, list[Floats]()
+    for name, given in fits.items():
+        given._require_surveyed("`compare`")
+        if part == "weights":
+            given._require_weights()
+        fit = with_functions(given)
+        if not (laws := cells_of(fit, fit._draws(_DRAWS))):
+            raise InputError(f"The survey of '{name}' shows no {part}, so there is nothing to compare.")
+        recorded.append(np.concatenate([law.counts for law in laws]))
+        if not np.array_equal(recorded[0], recorded[-1]):
+            raise InputError(
+                f"The fit '{name}' has other recorded {part} than the first. Compare fits of one survey."
+            )
+        counts = recorded[0][recorded[0] > 0]
+        logs = np.log(np.hstack([law.chances[:, law.counts > 0] for law in laws]).clip(min=1e-300))
+        factors = np.concatenate(
+            [np.broadcast_to(law.left_out, law.counts.shape)[law.counts > 0] for law in laws]
+        )
+        score, pareto_k = left_out(logs)
+        scores[name] = score + np.log(factors.clip(min=1e-300))
+        within = special.logsumexp(logs, axis=0) - np.log(len(logs))
+        rows[name] = {
+            "elpd_loo": counts @ scores[name],
+            "p_loo": counts @ (within - scores[name]),
+            "pareto_k": pareto_k.max(),
+        }
+    names = sorted(rows, key=lambda name: -rows[name]["elpd_loo"])
+    for rank, name in enumerate(names):
+        loss = scores[names[0]] - scores[name]
+        rows[name] |= {
+            "rank": rank,
+            "elpd_diff": counts @ loss,
+            "se": standard_error(scores[name], counts),
+            "dse": standard_error(loss, counts),
+            "warning": rows[name]["pareto_k"] > _RELIABLE_K,
+        }
+    columns = ["rank", "elpd_loo", "p_loo", "elpd_diff", "se", "dse", "pareto_k", "warning"]
+    frame = pd.DataFrame([rows[name] for name in names], index=names)[columns]
+    frame.attrs["warnings"] = [f"{name}: {text}" for name, fit in fits.items() for text in as_warnings(fit)]
+    return frame

@@ -1,0 +1,128 @@
+"""What a fit of the traffic model holds. `traffic_fit` adds the methods that are built on it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from liveload.arrays import Bools, Floats
+from liveload.checks import Check
+from liveload.errors import InputError
+from liveload.inference.own_laws import FittedLaw, HeadwayTable, WeightTable
+from liveload.models.counts.survey_counts import SurveyCounts
+from liveload.models.laws import HeadwayLaw
+from liveload.models.priors import Prior
+from liveload.models.traffic.choices import Choices
+from liveload.models.traffic.headway_laws import HEADWAY_LAWS
+
+
+@dataclass(frozen=True)
+class HeadwayRank:
+    """How well one family of headways predicts the survey, by leave-one-out cross-validation."""
+
+    family: str
+    elpd: float
+    """The sum, over the headways, of the log probability of each when it is left out. Higher is better."""
+    difference: float
+    """How far that lies below the best family's."""
+    standard_error: float
+    """Of the difference."""
+    converged: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TrafficPosterior:
+    lanes: tuple[str, ...]
+    checks: tuple[Check, ...]
+    warnings: tuple[str, ...]
+    priors: Mapping[str, Prior]
+    source: Mapping[str, Any]
+    """The survey's name, checksum, size and dates, and the seed and sampler settings."""
+    posterior: Mapping[str, Floats]
+    """Each parameter as [chain, draw, ...]."""
+    _layout: Mapping[str, np.ndarray]
+    _diverging: Bools
+    _choices: Choices
+    _sites: tuple[SurveyCounts, ...]
+    """The survey counts of its own site, then of any that it was pooled with."""
+    headway_ranking: tuple[HeadwayRank, ...]
+    """The headway families from best to worst, if the choice was left to LOO."""
+    declared: tuple[str, ...] = ()
+    """A sentence for each law of the user's own, and for each lane of a `Road`."""
+    changes: tuple[str, ...] = ()
+    """A sentence for each change by `scenario` or `with_law`, in order. They are among the `warnings` too."""
+    _headway_tables: tuple[HeadwayTable, ...] = ()
+    _weight_tables: tuple[WeightTable, ...] = ()
+    """The user's own laws. A later table takes the place of an earlier one."""
+    _weight_changes: tuple[tuple[str, float], ...] = ()
+    """What scenarios do to every gross weight, in order: "scale" by a factor, or "cap" or "remove" at a limit."""
+    _labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Of the elements of the variables that a user's law brings."""
+    _fitted_laws: tuple[FittedLaw, ...] = ()
+    """The user's own laws with their functions, which a file cannot hold."""
+
+    @property
+    def headway(self) -> str:
+        """The family of headways. The name of a user's law ends in "(own)"."""
+        return self._choices.headway
+
+    @property
+    def tail(self) -> str:
+        """The family of the weight tails."""
+        return self._choices.tail
+
+    @property
+    def has_weights(self) -> bool:
+        return "weight_mass" in self.posterior
+
+    @property
+    def _headway_law(self) -> HeadwayLaw | None:
+        """None for a user's law in a fit that was read from a file."""
+        own = (each.law for each in self._fitted_laws if isinstance(each.law, HeadwayLaw))
+        return next(own, HEADWAY_LAWS.get(self.headway))
+
+    def _draws(self, count: int) -> dict[str, Floats]:
+        """Up to `count` evenly spaced draws of each parameter, as [draw, ...].
+
+        Where a user's law was fitted, they are among the draws that its tables hold. `position` says where each lies
+        among those, from 0 to 1, which picks its row of any table.
+        """
+        length = self._diverging.shape[1]
+        pool = self._layout.get("tabulated_draws", np.arange(self._diverging.size))
+        places = np.linspace(0, len(pool) - 1, min(count, len(pool))).astype(int)
+        chain, draw = np.divmod(pool[places], length)
+        draws = {name: values[chain, draw].astype(float) for name, values in self.posterior.items()}
+        return draws | {"position": (places + 0.5) / len(pool)}
+
+    @property
+    def _counts(self) -> SurveyCounts:
+        self._require_surveyed("This")
+        if not self._sites:
+            raise InputError(
+                f"The fit of {self.source['survey']} holds no counts of its survey. Fit that survey again."
+            )
+        return self._sites[0]
+
+    @property
+    def _is_declared(self) -> bool:
+        return bool(self.source.get("declared"))
+
+    def _require_weights(self) -> None:
+        if not self.has_weights:
+            raise InputError(
+                "This fit comes from a survey without weights. Fit a weigh-in-motion survey for this."
+            )
+
+    def _require_surveyed(self, purpose: str) -> None:
+        if self._is_declared:
+            raise InputError(
+                f"{purpose} needs the fit of a survey, but this traffic comes from a declared road."
+            )
+        if self.changes:
+            raise InputError(
+                f"{purpose} needs the fit of a survey, but this one was changed by `scenario` or `with_law`. "
+                "Give the fit from before the change."
+            )

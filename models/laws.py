@@ -1,0 +1,159 @@
+"""A law of headways or of gross weights: a function that returns a PyMC distribution, and its parameters."""
+
+from __future__ import annotations
+
+import copy
+import inspect
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from numbers import Real
+from types import MappingProxyType
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from liveload.arrays import Floats
+from liveload.errors import InputError, require_finite
+from liveload.models.distribution_graphs import DistributionGraph
+from liveload.models.priors import Prior
+
+
+class Law:
+    """What the laws of headways and of weights share."""
+
+    _quantity: ClassVar[str]
+    _given: ClassVar[tuple[str, ...]] = ()
+    """What the model hands to a function that has parameters of these names."""
+
+    def __init__(self, function: Callable[..., Any], /, **parameters: Prior | float) -> None:
+        kind = type(self).__name__
+        if not callable(function) or isinstance(function, type):
+            raise InputError(
+                f"A {kind} needs a function that returns a PyMC distribution, such as pm.Gamma.dist."
+            )
+        for name, value in parameters.items():
+            if name in self._given:
+                raise InputError(
+                    f"The model gives `{name}` to a {kind}. Leave it out of the law's parameters."
+                )
+            if not isinstance(value, Prior | Real):
+                raise InputError(
+                    f"The parameter `{name}` of a {kind} must be a Prior or a number, not {value!r}."
+                )
+        self._function = function
+        self._parameters = {
+            name: value if isinstance(value, Prior) else require_finite(f"parameter `{name}`", value)
+            for name, value in parameters.items()
+        }
+        self._key: object = object()
+        """Laws with one key differ only in their priors, and share their compiled models."""
+
+    @property
+    def name(self) -> str:
+        """The name of its function, or of the PyMC family whose `dist` that is."""
+        owner = getattr(self._function, "__self__", None)
+        name = getattr(owner if isinstance(owner, type) else self._function, "__name__", "")
+        return name if name.isidentifier() else "unnamed"
+
+    @property
+    def parameters(self) -> Mapping[str, Prior | float]:
+        """Each parameter's prior or fixed value."""
+        return MappingProxyType(self._parameters)
+
+    def dist(self, **values: Any) -> Any:
+        """The PyMC distribution at these values of the parameters. The fixed ones need not be given."""
+        fixed = {name: value for name, value in self._parameters.items() if not isinstance(value, Prior)}
+        unused = set(self._given) - set(self._inputs)
+        return self._function(**fixed | {name: value for name, value in values.items() if name not in unused})
+
+    @property
+    def _priors(self) -> dict[str, Prior]:
+        return {name: value for name, value in self._parameters.items() if isinstance(value, Prior)}
+
+    @cached_property
+    def _inputs(self) -> tuple[str, ...]:
+        """The arguments of the function that vary."""
+        try:
+            taken = inspect.signature(self._function).parameters
+        except ValueError:
+            return tuple(self._priors)
+        return (*(name for name in self._given if name in taken), *self._priors)
+
+    @cached_property
+    def _graph(self) -> DistributionGraph:
+        import pytensor.tensor as pt
+
+        inputs = {name: pt.dscalar(name) for name in self._inputs}
+        try:
+            distribution = self.dist(**inputs)
+        except (TypeError, ValueError) as error:
+            given = ", ".join(dict.fromkeys((*self._inputs, *self._parameters))) or "nothing"
+            raise InputError(
+                f"{self._subject} fails when it is given {given}: {str(error).rstrip('.')}. Name each of the "
+                f"function's parameters in the {type(self).__name__}, and compute with PyTensor, not NumPy or math."
+            ) from error
+        return DistributionGraph(distribution, inputs, self._subject)
+
+    @property
+    def _subject(self) -> str:
+        return f"The {self._quantity} law '{self.name}'"
+
+    def _with(self, changes: Mapping[str, Prior | float]) -> Self:
+        """The same function under other priors, or with some parameters fixed."""
+        law = copy.copy(self)
+        law._parameters = self._parameters | dict(changes)
+        if law._priors.keys() != self._priors.keys():
+            law._key = object()
+            vars(law).pop("_inputs", None)
+            vars(law).pop("_graph", None)
+        return law
+
+    def _prior_draws(self, rng: np.random.Generator, shape: tuple[int, ...]) -> dict[str, Floats]:
+        return {name: np.asarray(prior.draw(rng, shape)) for name, prior in self._priors.items()}
+
+    def __str__(self) -> str:
+        parts = (
+            f"{name} ~ {value}" if isinstance(value, Prior) else f"{name} = {value:g}"
+            for name, value in self._parameters.items()
+        )
+        return f"{self.name} ({'; '.join(parts) or 'no parameters'})"
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self}>"
+
+
+class HeadwayLaw(Law):
+    """The time in seconds from one vehicle in a lane to the next, as a PyMC distribution.
+
+    `function` returns the distribution. Each of its `parameters` is a `Prior` or a fixed number. It is also given
+    `flow`, the hour's vehicles a second, and `usual_flow`, the lane's typical one, if it has parameters of those
+    names. Write it for single numbers, with PyTensor's functions:
+
+        def weibull(flow, shape):
+            return pm.Weibull.dist(shape, 1 / (flow * pt.gamma(1 + 1 / shape)))
+
+        HeadwayLaw(weibull, shape=Prior("lognormal", 1.2, 0.5))
+
+    Each lane and kind of pair has its own value of each parameter, which the fit calls `headway_shape` and so on.
+    """
+
+    _quantity = "headway"
+    _given = ("flow", "usual_flow")
+
+    @property
+    def _variables(self) -> dict[str, str]:
+        """The name in a fit of each parameter that has a prior."""
+        return {name: f"headway_{name}" for name in self._priors}
+
+
+class WeightLaw(Law):
+    """The gross weight in kN of one class of vehicle, as a PyMC distribution.
+
+    `function` returns the distribution, and each of its `parameters` is a `Prior` or a fixed number:
+
+        WeightLaw(pm.Gumbel.dist, mu=Prior("normal", 380, 40), beta=Prior.pymc("HalfNormal", sigma=40))
+
+    Each lane has its own value of each parameter, which the fit calls `gross_weight_mu` and so on.
+    """
+
+    _quantity = "weight"
