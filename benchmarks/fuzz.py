@@ -163,7 +163,7 @@ def fuzz(cases: int, seed: int) -> tuple[Counter, list[str]]:
                     read(path)
                 except liveload.InputError as error:
                     outcome = "refused"
-                    assert len(str(error).split("with --map:\n")[0].splitlines()) == 1, str(error)
+                    assert len(str(error).split("as `mapping`:\n")[0].splitlines()) == 1, str(error)
                 assert time.process_time() - start < _SLOWEST
             except Exception:
                 outcome = "faulty"

@@ -77,7 +77,9 @@ def ranks(problem: Problem, repeats: int) -> dict[str, np.ndarray]:
         )
         for name, true in zip(names, values, strict=False):
             element = rng.integers(np.size(true))
-            draws = posterior.flat(name)[::THINNING].reshape(-1, np.size(true))[:, element]
+            draws = posterior.flat(problem.names.get(name, name))[::THINNING].reshape(-1, np.size(true))[
+                :, element
+            ]
             found[name].append(((draws < np.ravel(true)[element]).sum() + rng.random()) / (len(draws) + 1))
     return {name: np.array(values) for name, values in found.items()}
 

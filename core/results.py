@@ -183,6 +183,7 @@ def draw_posterior(axes: Axes, name: str, estimate: Estimate) -> None:
     for end in (estimate.lower, estimate.upper):
         axes.axvline(end, **REFERENCE)
     axes.set(xlabel=name.replace("_", " ").capitalize(), ylabel="Posterior draws")
+    axes.locator_params(axis="x", nbins=5)
     legend(axes)
 
 

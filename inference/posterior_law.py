@@ -150,6 +150,8 @@ class PosteriorLaw:
         self._values = {key: _thinned(values.reshape(-1, *values.shape[2:])) for key, values in draws.items()}
         self._typical = _predictive_draws(name, distribution, inputs, self._values)
         self._graph = DistributionGraph(distribution, inputs, f"The variable '{name}'")
+        first = {key: each[0] for key, each in self._values.items()}
+        self._graph.drop_contradicted_cdf(first, np.linspace(self._typical.min(), self._typical.max(), 600))
 
     @property
     def name(self) -> str:

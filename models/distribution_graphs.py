@@ -14,6 +14,7 @@ from scipy import special
 
 from liveload.arrays import Floats
 from liveload.errors import InputError
+from liveload.models.priors import interpreted
 
 _SLOW_GRADIENTS = ("GammaInc", "GammaIncC", "BetaInc")
 """The gradients of these functions are series that take longer than integrating the density does."""
@@ -59,7 +60,7 @@ class DistributionGraph:
 
     @cached_property
     def has_quick_cdf(self) -> bool:
-        """Whether a likelihood should use `log_cdf`, and not integrate `log_density`."""
+        """Whether there is a `log_cdf`, and it is quicker than integrating any `log_density`."""
         from pytensor.graph.traversal import ancestors
 
         if self._log_cdf is None or self._log_density is None:
@@ -68,6 +69,58 @@ class DistributionGraph:
             getattr(each.owner.op, "scalar_op", None) for each in ancestors([self._log_cdf]) if each.owner
         )
         return not any(type(operation).__name__ in _SLOW_GRADIENTS for operation in operations)
+
+    @property
+    def has_density(self) -> bool:
+        return self._log_density is not None
+
+    def cdf_has_gradient(self, values: Mapping[str, float], points: Floats) -> bool:
+        """Whether that gradient is finite at all the `points`. Some of PyMC's families have none far out in a tail."""
+        import pytensor.tensor as pt
+
+        total = self.cdf(self._inputs, points).sum()
+        gradients = pt.grad(total, list(self._inputs.values()), disconnected_inputs="ignore")
+        return bool(np.isfinite(self._interpreted(gradients, values)).all())
+
+    def drop_contradicted_cdf(self, values: Mapping[str, Any], points: Floats) -> None:
+        """Keep only the density if, at these `values`, it is not the slope of the distribution function.
+
+        That is so for the Wald family of PyMC 5, whose `logcdf` takes the reciprocal of `lam`.
+        """
+        if self._log_cdf is None or self._log_density is None:
+            return
+        step = 1e-4 * np.abs(np.gradient(points))
+        logs = [
+            self.log_cdf(self._inputs, points + step),
+            self.log_cdf(self._inputs, points - step),
+            self.log_density(self._inputs, points),
+        ]
+        upper, lower, density = np.exp(self._interpreted(logs, values))
+        by_cdf, by_density = upper - lower, 2 * step * density
+        if np.nansum(np.abs(by_cdf - by_density)) > 0.02 * np.nansum(by_density) > 1e-9:
+            self._log_cdf = None
+
+    def has_ends(self, values: Mapping[str, float], points: Floats) -> bool:
+        """Whether some of the `points` lie outside the support."""
+        return not np.isfinite(self._interpreted([self.log_density(self._inputs, points)], values)).all()
+
+    def _interpreted(self, outputs: Any, values: Mapping[str, Any]) -> list[Floats]:
+        import pytensor
+
+        inputs = list(self._inputs.values())
+        with np.errstate(all="ignore"):
+            function = pytensor.function(inputs, outputs, mode=interpreted(), on_unused_input="ignore")
+            return function(*(values[name] for name in self._inputs))
+
+    def guarded_log_density(self, values: Mapping[str, Any], points: Floats) -> Any:
+        """`log_density` at positive `points` on the last axis, with a finite gradient outside the support too."""
+        import pytensor.tensor as pt
+        from pytensor.gradient import disconnected_grad
+
+        inside = self.log_density(values, points) > -np.inf
+        within = pt.switch(inside, points, 0).max(axis=-1, keepdims=True)
+        moved = disconnected_grad(pt.switch(inside, points, within))
+        return pt.switch(inside, self.log_density(values, moved), -np.inf)
 
     def log_cdf(self, values: Mapping[str, Any], points: Any) -> Any:
         """A tensor, for `values` of the inputs and `points` that broadcast against each other."""

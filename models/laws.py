@@ -15,6 +15,7 @@ import numpy as np
 from liveload.arrays import Floats
 from liveload.errors import InputError, require_finite
 from liveload.models.distribution_graphs import DistributionGraph
+from liveload.models.grids import HEADWAY_EDGES, WEIGHT_EDGES
 from liveload.models.priors import Prior
 
 
@@ -92,7 +93,20 @@ class Law:
                 f"{self._subject} fails when it is given {given}: {str(error).rstrip('.')}. Name each of the "
                 f"function's parameters in the {type(self).__name__}, and compute with PyTensor, not NumPy or math."
             ) from error
-        return DistributionGraph(distribution, inputs, self._subject)
+        graph = DistributionGraph(distribution, inputs, self._subject)
+        graph.drop_contradicted_cdf(self._centres, np.geomspace(0.1, 1e4, 600))
+        return graph
+
+    @property
+    def _centres(self) -> dict[str, float]:
+        """A likely value of each input."""
+        return dict.fromkeys(self._given, 0.05) | {name: prior.centre for name, prior in self._priors.items()}
+
+    def _log_density(self, values: Mapping[str, Any], points: Floats) -> Any:
+        """As a tensor for a likelihood. The guard is left out where it is not needed, since it doubles the work."""
+        graph = self._graph
+        guarded = graph.has_ends(self._centres, np.geomspace(1e-3, 1e3, 100))
+        return (graph.guarded_log_density if guarded else graph.log_density)(values, points)
 
     @property
     def _subject(self) -> str:
@@ -104,8 +118,8 @@ class Law:
         law._parameters = self._parameters | dict(changes)
         if law._priors.keys() != self._priors.keys():
             law._key = object()
-            vars(law).pop("_inputs", None)
-            vars(law).pop("_graph", None)
+            for name in ("_inputs", "_graph", "_fits_by_cdf"):
+                vars(law).pop(name, None)
         return law
 
     def _prior_draws(self, rng: np.random.Generator, shape: tuple[int, ...]) -> dict[str, Floats]:
@@ -145,6 +159,14 @@ class HeadwayLaw(Law):
         """The name in a fit of each parameter that has a prior."""
         return {name: f"headway_{name}" for name in self._priors}
 
+    @cached_property
+    def _fits_by_cdf(self) -> bool:
+        """Whether the likelihood uses the distribution function, which suits wide cells, and not the density."""
+        graph = self._graph
+        return graph.has_quick_cdf and (
+            not graph.has_density or graph.cdf_has_gradient(self._centres, HEADWAY_EDGES)
+        )
+
 
 class WeightLaw(Law):
     """The gross weight in kN of one class of vehicle, as a PyMC distribution.
@@ -157,3 +179,18 @@ class WeightLaw(Law):
     """
 
     _quantity = "weight"
+
+    @cached_property
+    def _fits_by_cdf(self) -> bool:
+        """Whether the likelihood uses the distribution function, or integrates the density over the narrow cells.
+
+        The density keeps its digits far out in a tail, where a mixture's distribution function does not. But it gives
+        no gradient for an end of the support that moves with a parameter.
+        """
+        graph = self._graph
+        if not (graph.has_quick_cdf and graph.has_density):
+            return graph.has_quick_cdf
+        density = graph.evaluate(
+            self._prior_draws(np.random.default_rng(0), (20,)), WEIGHT_EDGES, density=True
+        )
+        return bool((np.isfinite(density) != np.isfinite(density[0])).any())

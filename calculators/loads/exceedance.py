@@ -87,7 +87,12 @@ class ExceedanceCurve(Result):
 
     def _invert(self, rates: Floats, years: float) -> float:
         minus_log_rate = -np.log(rates.clip(min=_LEAST_RATE))
-        return float(np.interp(np.log(require_positive("return period", years)), minus_log_rate, self.levels))
+        target = np.log(require_positive("return period", years))
+        above = int(np.searchsorted(minus_log_rate, target))
+        # Where the curve ends between two levels, as under a weight limit, the higher one is on the safe side.
+        if above < len(rates) and rates[above] <= _LEAST_RATE:
+            return float(self.levels[above])
+        return float(np.interp(target, minus_log_rate, self.levels))
 
     def _tables(self) -> list[ResultTable]:
         return [ResultTable("level", self.levels, {"rate": self.rates})]

@@ -70,8 +70,14 @@ def sample(
     # The matrices are small: more threads only wait for each other, and their number would sway the rounding.
     with threadpool_limits(1, "blas"), progress_bar(f"Sampling {name}", 1, show=progress) as advance:
         density = compile_density(problem)
-        if not np.isfinite(density.evaluate(density.start)[0]):
+        value, gradient = density.evaluate(density.start)
+        if not np.isfinite(value):
             raise InputError(f"The {name} model gives these data no probability. Check the data and priors.")
+        if not np.isfinite(gradient).all():
+            raise InputError(
+                f"The {name} model has no finite gradient at the centre of its priors. Centre them nearer the data, "
+                "or write the law in another way."
+            )
         centre, scale = (
             _curvature(density) if problem.from_mode else (density.start, np.ones_like(density.start))
         )

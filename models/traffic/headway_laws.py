@@ -6,7 +6,7 @@ a stored fit gives loads without importing PyMC. Where PyMC lacks the family, th
 """
 
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -53,15 +53,19 @@ class BuiltInHeadwayLaw(HeadwayLaw):
     def _variables(self) -> dict[str, str]:
         return {name: name for name in self._priors}
 
+    @cached_property
+    def _fits_by_cdf(self) -> bool:
+        return not self._is_density
+
 
 def cdf_tensor(law: HeadwayLaw, values: _Values, edges: Floats) -> Any:
     """The law's distribution function at `edges`, on a last axis along which the `values` have the length 1."""
     import pytensor.tensor as pt
 
-    if law._graph.has_quick_cdf:
+    if law._fits_by_cdf:
         return law._graph.cdf(values, edges)
     nodes, rule = _simpson(tuple(edges))
-    return _integrated(law._graph.log_density(values, np.exp(nodes)) + nodes, rule, pt)
+    return _integrated(law._log_density(values, np.exp(nodes)) + nodes, rule, pt)
 
 
 def cdf_numbers(law: HeadwayLaw, values: Mapping[str, Floats], edges: Floats) -> Floats:

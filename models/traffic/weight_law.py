@@ -24,13 +24,13 @@ class _ModelFunction:
 
         graph, edges = self.law._graph, data["edges"]
         values = {name: data.variable(name, shape=data["totals"].shape)[:, None] for name in self.law._priors}
-        if graph.has_quick_cdf:
+        if self.law._fits_by_cdf:
             below = pt.maximum(graph.log_cdf(values, edges[None, :]), _LEAST_LOG)
             # In this form a difference keeps its digits in both tails.
             cells = pt.exp(below[:, 1:]) * -pt.expm1(below[:, :-1] - below[:, 1:])
         else:
             ends, middles = (
-                pt.exp(graph.log_density(values, at[None, :])) for at in (edges, data["middles"])
+                pt.exp(self.law._log_density(values, at[None, :])) for at in (edges, data["middles"])
             )
             cells = (ends[:, :-1] + 4 * middles + ends[:, 1:]) * ((edges[1:] - edges[:-1]) / 6)[None, :]
         outside = pt.maximum(1 - cells.sum(axis=1, keepdims=True), 0)

@@ -138,7 +138,7 @@ def test_the_suggested_threshold_clears_a_body_of_another_law(cli, tmp_path):
         (range(9), {"model": "gpd", "threshold": -1e300}, "far below"),
         ([1, np.nan], {}, "finite"),
         (range(9), {"threshold": 3}, "Only the gpd"),
-        (range(9), {"model": "gpd"}, "Give --threshold"),
+        (range(9), {"model": "gpd"}, "Give `threshold`"),
         (range(9), {"model": "gpd", "threshold": 50}, "0 values above"),
         (range(9), {"return_periods": [1]}, "must be over 1"),
         (range(9), {"block": "decade"}, "Unknown block"),

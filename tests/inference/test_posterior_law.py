@@ -137,3 +137,13 @@ def test_chains_that_disagree_reach_the_result_as_a_warning(trace_of):
         pm.Normal("load", pm.Normal("centre"), 20, observed=[150.0])
     result = ll.significant_load(PosteriorLaw(model, trace_of(centre=np.sort(30 * MU)), "load"))
     assert "R-hat" in result.warnings[0]
+
+
+def test_a_logcdf_that_contradicts_the_density_is_not_used(trace_of):
+    with pm.Model() as model:
+        pm.Wald("load", pm.HalfNormal("mean"), lam=4000, observed=[150.0])
+    result = ll.significant_load(PosteriorLaw(model, trace_of(mean=np.full(4, 150.0)), "load"))
+    true = stats.invgauss(150 / 4000, scale=4000)
+    assert result.significant_load.median == pytest.approx(
+        true.expect(lb=true.isf(1 / 3), conditional=True), rel=1e-3
+    )

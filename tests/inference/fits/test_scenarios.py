@@ -175,3 +175,13 @@ def test_the_headways_of_a_posterior_keep_their_shape_and_take_the_flow(example_
 def test_a_bad_change_is_refused(example_fit, change, words):
     with pytest.raises(InputError, match=words):
         change(example_fit)
+
+
+def test_the_level_of_a_lone_capped_truck_is_on_the_safe_side():
+    truck = ll.VehicleType(
+        share=1, gross_weight=ll.WeightLaw(pm.Gamma.dist, mu=390, sigma=45), axle_shares=[1], spacings=[]
+    )
+    model = ll.TrafficModel(headway="shifted-exponential", priors={"minimum_headway": 5})
+    fit = model.sample_prior(ll.Road({"1": ll.Lane(daily_flow=300, speed=22, vehicles=[truck])}), draws=10)
+    found = levels(fit.scenario(gross_limit=440), effort=0.05) / (440 * 30 / 4)
+    assert ((found >= 1) & (found < 1.01)).all()
