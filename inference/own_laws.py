@@ -41,14 +41,20 @@ class FittedLaw:
 class HeadwayTable:
     lane: int
     flows: tuple[float, ...]
-    """Vehicles a second. With one flow, the headways are scaled in time to any other."""
+    """Vehicles a second. With one, the headways are scaled in time to any other flow. Empty if the law has no flow."""
     log_quantiles: Floats
     """[draw, pair, flow, score], with one pair if all are alike."""
 
-    def cdf(self, position: Floats, flows: Floats, edges: Floats) -> Floats:
-        """[draw, pair, flow, edge] at `flows` [pair, flow]. Between the table's, a quantile is linear in 1 / flow."""
+    def cdf(self, position: Floats, flows: Floats, edges: Floats, as_fitted: bool) -> Floats:
+        """[draw, pair, flow, edge] at `flows` [pair, flow]. Between the table's, a quantile is linear in 1 / flow.
+
+        A law that has no flow is scaled to the mean 1 / flow, unless it is wanted `as_fitted`.
+        """
         quantiles = np.exp(_rows(self.log_quantiles, position))
-        if len(self.flows) == 1:
+        if not self.flows:
+            mean = (quantiles @ special.softmax(-(HEADWAY_SCORES**2) / 2)).mean(axis=1, keepdims=True)
+            at_flows = quantiles / (np.ones_like(flows) if as_fitted else mean * flows)[..., None]
+        elif len(self.flows) == 1:
             at_flows = quantiles * (self.flows[0] / flows)[..., None]
         else:
             place = np.interp(-1 / flows, -1 / np.array(self.flows), np.arange(len(self.flows)))
@@ -129,15 +135,13 @@ def headway_table(
     _require_distribution(law, below)
     beyond = np.exp(above[..., np.searchsorted(_HEADWAY_GRID, HEADWAY_EDGES[-1])]).mean()
     require_on_headway_grid(law._subject, np.exp(below[..., 0]).mean(), beyond)
+    if "flow" not in law._inputs:
+        return HeadwayTable(lane, (), quantiles(usual, slice(None)))
     trial = quantiles(_FLOWS, slice(4))
     # Far below the shortest cell, and far above the longest, the grid is too coarse or too short to tell.
     scaled = np.where(np.abs(trial - np.log(300)) < 10, trial + np.log(_FLOWS)[:, None], np.nan)
     spread = np.nan_to_num(np.fmax.reduce(scaled, axis=2) - np.fmin.reduce(scaled, axis=2))
-    flows = (
-        usual
-        if "flow" not in law._inputs or (np.isfinite(trial).all() and spread.max() < 0.01)
-        else np.union1d(_FLOWS, usual)
-    )
+    flows = usual if np.isfinite(trial).all() and spread.max() < 0.01 else np.union1d(_FLOWS, usual)
     step = max(_ROWS_AT_ONCE // (shape[1] * len(flows)), 1)
     table = np.concatenate(
         [quantiles(flows, slice(start, start + step)) for start in range(0, shape[0], step)]

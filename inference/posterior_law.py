@@ -191,6 +191,11 @@ def _one_value(model: Any, name: str) -> tuple[Any, dict[str, Any]]:
     from pytensor.graph.traversal import ancestors
 
     variable = model[name]
+    if variable in model.free_RVs and variable in ancestors([*model.observed_RVs, *model.potentials]):
+        raise InputError(
+            f"The variable '{name}' is a parameter that the observations update, so its distribution in the model is "
+            "only its prior. Name an observed variable, or add one for a new value to the model."
+        )
     others = [each for each in model.basic_RVs if each is not variable]
     parents = [each for each in ancestors([variable], blockers=others) if each in others]
     try:

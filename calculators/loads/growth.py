@@ -78,6 +78,8 @@ def growth_factors(
             f"hour then has {room * busiest:,.0f} vehicles in a lane, whose capacity is assumed to be "
             f"{LANE_CAPACITY:,.0f}."
         )
+    if (weight != 1).any() and any(change != "scale" for change, _ in fit._weight_changes):
+        warnings.append("Growth in weight scales every vehicle, so the scenario's limit grows with it.")
     if (weight > _MOST_WEIGHT).any():
         warnings.append(f"In some draws the weights are held at {_MOST_WEIGHT:g} times the surveyed ones.")
     return flow.clip(1 / _MOST_FLOW, room), weight.clip(1 / _MOST_WEIGHT, _MOST_WEIGHT), warnings

@@ -129,6 +129,10 @@ def site_load(
     )
     (surveyed,) = curves(fit, [bridge])
     warnings = jam_cautions(fit, jams) if jams else _unjammed_cautions(bridge)
+    if jams and fit.changes:
+        warnings.append(
+            "The jams' frequency is taken as given for the changed traffic. A greater flow does not raise it."
+        )
     if not (jams or growth or factor):
         return SiteLoad(surveyed, surveyed, None, warnings=tuple(warnings))
 

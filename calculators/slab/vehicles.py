@@ -101,12 +101,13 @@ def fitted_trucks(fit: TrafficFit, lane: str | None, count: int, seed: int) -> S
     assert law.weight_edges is not None and law.weight_probabilities is not None
     index = fit.lanes.index(law.lane)
 
-    def trucks(days: int) -> tuple[Floats, Floats]:
-        loads, spacings = [np.zeros((0, 2))], [np.zeros((0, 1))]
+    def trucks(days: int, share: float = 1.0) -> tuple[Floats, Floats]:
+        loads, spacings, rng = [np.zeros((0, 2))], [np.zeros((0, 1))], np.random.default_rng(seed)
         for _, block in predictive_traffic(fit, days, seed=seed):
             if block.axle_weights is None or block.spacings is None:
                 raise InputError("The slab needs a fit of a survey with axle weights and spacings.")
             keep = (block.lane == index) & (block.axle_weights.sum(axis=1) > LIGHTEST_TRUCK)
+            keep &= rng.random(len(keep)) < share
             loads.append(block.axle_weights[keep])
             spacings.append(block.spacings[keep])
         axles = max(each.shape[1] for each in loads)
@@ -116,7 +117,9 @@ def fitted_trucks(fit: TrafficFit, lane: str | None, count: int, seed: int) -> S
         )
 
     days = 7 * min(math.ceil(count / max(len(trucks(7)[0]), 1)), 520)
-    loads, spacings = trucks(days)
+    # Declared laws may differ widely between the draws. Each draw then gets a day, and a share of its trucks is kept.
+    longer = max(days, 7 * math.ceil(len(law.flow) / 7)) if fit._weight_tables else days
+    loads, spacings = trucks(longer, days / longer)
     if len(loads) < 500:
         raise InputError(f"Lane {law.lane} carries too few trucks for a slab study. Choose another lane.")
     if not spacings.any():

@@ -44,7 +44,7 @@ def variable_labels(fit: TrafficPosterior) -> Labels:
     ]
     headways = HEADWAY_LAWS[fit.headway].parameters if fit.headway in HEADWAY_LAWS else ()
     dimensions: dict[str, tuple[list[str], Iterable[str]]] = {
-        "flow": (flows, ["daily_flow"]),
+        "flow": (flows, ["daily_flow", "flow_before_removal"]),
         "series": (series, ["daily_variation"]),
         "hour": ([f"{flow}, {hour:02d}:00" for flow in flows for hour in range(24)], ["hourly_mass"]),
         "lag": (lags, ["lag_mass"]),

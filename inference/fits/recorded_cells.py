@@ -45,7 +45,7 @@ def headway_chances(fit: TrafficPosterior, draws: Draws, recorded: RecordedHeadw
     """[draw, group, band, column]"""
     flows = recorded.flow.reshape(len(fit.lanes), len(PAIRS), -1)
     lanes = [
-        recorded.chances_of(headway_cdf(fit, draws, lane, own, HEADWAY_EDGES))
+        recorded.chances_of(headway_cdf(fit, draws, lane, own, HEADWAY_EDGES, as_fitted=True))
         for lane, own in enumerate(flows)
     ]
     return np.concatenate(lanes, axis=1)

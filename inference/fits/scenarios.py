@@ -132,7 +132,9 @@ def _without_overloads(before: TrafficPosterior, limited: _Fit) -> _Fit:
     companions_left = (lanes_left[:, COMPANION] | ~before._layout["lag_counts"].any(axis=2)).all(axis=1)
     kept[..., LEADER] = lanes_left[:, LEADER] & companions_left
     factor = np.repeat(kept[:, *before._layout["series"].T], before._layout["day_kind"][1] + 1, axis=1)
-    return with_flow(limited, factor.reshape(before.posterior["daily_flow"].shape))
+    flow = before.posterior["daily_flow"]
+    limited = replace(limited, posterior={"flow_before_removal": flow, **limited.posterior})
+    return with_flow(limited, factor.reshape(flow.shape))
 
 
 def _positions(fit: TrafficPosterior) -> Floats:

@@ -67,11 +67,13 @@ def flow_levels(fit: TrafficPosterior, draws: Draws, lane: int) -> Floats:
     return np.geomspace(max(flows.min(), high / 100) / 2.5, min(4 * high, 2 * _WIDEST_FLOWS[-1]), _LEVELS)
 
 
-def headway_cdf(fit: TrafficPosterior, draws: Draws, lane: int, flows: Floats, edges: Floats) -> Floats:
+def headway_cdf(
+    fit: TrafficPosterior, draws: Draws, lane: int, flows: Floats, edges: Floats, as_fitted: bool = False
+) -> Floats:
     """[draw, pair, flow, edge]: the distribution function of a lane's headways at `flows` [flow] or [pair, flow]."""
     flows = np.atleast_2d(flows)
     if tables := [table for table in fit._headway_tables if table.lane == lane]:
-        cdf = tables[-1].cdf(draws["position"], flows, edges)
+        cdf = tables[-1].cdf(draws["position"], flows, edges, as_fitted)
     else:
         law, own = fit._headway_law, slice(lane * len(PAIRS), (lane + 1) * len(PAIRS))
         assert law is not None
@@ -148,8 +150,10 @@ def weight_masses(fit: TrafficPosterior, draws: Draws, lane: int) -> Masses:
             if state <= HEAVY:
                 low, high = layout["bands"][lane, state : state + 2]
                 mass[:, :low] = mass[:, high:] = 0
+    # The vehicles that a limit removes keep their place in the ranking.
+    all_vehicles = {**draws, "daily_flow": draws.get("flow_before_removal", draws["daily_flow"])}
     for kinds_of_law, survival in own_survivals(fit, draws, lane):
-        masses |= _matched_by_rank(masses, kinds_of_law, survival, weekly_flow(fit, draws)[:, lane])
+        masses |= _matched_by_rank(masses, kinds_of_law, survival, weekly_flow(fit, all_vehicles)[:, lane])
     return {key: changed_weights(fit._weight_changes, mass)[1] for key, mass in masses.items()}
 
 

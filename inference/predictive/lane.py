@@ -167,12 +167,17 @@ def _headways(fit: TrafficPosterior, draws: Draws, lane: int, arriving: Floats, 
     laws = np.einsum(
         "dp,dplc->dlc", pairs / pairs.sum(axis=1, keepdims=True), headway_probabilities(fit, draws, lane)
     )
-    levels = np.arange(laws.shape[1])
+    levels, edges = np.arange(laws.shape[1]), headway_edges(fit)
     level = [
-        np.interp(-1 / rate, -(law @ _centres(headway_edges(fit))), levels)
-        for law, rate in zip(laws, flow, strict=True)
+        np.interp(-1 / rate, -(law @ _centres(edges)), levels) for law, rate in zip(laws, flow, strict=True)
     ]
-    return np.einsum("dl,dlc->dc", (1 - np.abs(np.subtract.outer(level, levels))).clip(min=0), laws)
+    mixed = np.einsum("dl,dlc->dc", (1 - np.abs(np.subtract.outer(level, levels))).clip(min=0), laws)
+    # Where no level has that mean, the law is scaled in time, as the generator does.
+    excess = flow * (mixed @ _centres(edges))
+    for draw in np.flatnonzero(np.abs(excess - 1) > 1e-3):
+        below = np.interp(edges[1:-1] * excess[draw], edges, np.append(0, mixed[draw].cumsum()))
+        mixed[draw] = np.diff(below, prepend=0, append=1).clip(min=0)
+    return mixed
 
 
 def _between_trucks(centres: Floats, headways: Floats, truck_share: Floats) -> Floats:

@@ -24,11 +24,11 @@ from liveload.reports.output.page import render_report
 from liveload.reports.sections import daily_maxima as daily_maxima_section
 from liveload.reports.sections import design as design_section
 from liveload.reports.sections import known_truth as truth_section
-from liveload.reports.sections import road as road_section
-from liveload.reports.sections import scenario as scenario_section
 from liveload.reports.sections import sensitivity as sensitivity_section
 from liveload.reports.sections import survey as survey_section
 from liveload.reports.sections import traffic as traffic_section
+from liveload.reports.sections.declared import road as road_section
+from liveload.reports.sections.declared import scenario as scenario_section
 from liveload.reports.study.fit_reuse import fit_key
 from liveload.reports.study.settings import CALCULATORS, Study
 from liveload.reports.study_context import Context, study_path

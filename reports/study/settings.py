@@ -18,13 +18,13 @@ from liveload.reports.sections import girder as girder_section
 from liveload.reports.sections import reduction as reduction_section
 from liveload.reports.sections import reliability as reliability_section
 from liveload.reports.sections import resistance as resistance_section
-from liveload.reports.sections import road as road_section
-from liveload.reports.sections import scenario as scenario_section
 from liveload.reports.sections import significant as significant_section
 from liveload.reports.sections import slab as slab_section
 from liveload.reports.sections import survey as survey_section
 from liveload.reports.sections import traffic as traffic_section
 from liveload.reports.sections import truss as truss_section
+from liveload.reports.sections.declared import road as road_section
+from liveload.reports.sections.declared import scenario as scenario_section
 from liveload.reports.study_context import study_path
 from liveload.structures.bridge_description import described_bridge
 from liveload.structures.influence_lines import Bridge

@@ -13,9 +13,9 @@ from pydantic.fields import FieldInfo
 from liveload.datasets.tables.toml_files import validated
 from liveload.errors import InputError
 from liveload.files import PathLike, write_file
-from liveload.reports.sections import road as road_section
-from liveload.reports.sections import scenario as scenario_section
 from liveload.reports.sections import survey as survey_section
+from liveload.reports.sections.declared import road as road_section
+from liveload.reports.sections.declared import scenario as scenario_section
 from liveload.reports.study.settings import CALCULATORS, BridgeSettings, study_tables
 from liveload.wording import counted
 

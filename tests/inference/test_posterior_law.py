@@ -124,6 +124,8 @@ def test_the_reduction_rate_of_a_posterior(law, given):
 def test_what_is_no_posterior_law_is_refused(law, trace_of):
     with pytest.raises(InputError, match=r"no random variable named 'lod'.*load"):
         law("lod")
+    with pytest.raises(InputError, match="only its prior"):
+        law("mu")
     with pytest.raises(InputError, match="no one distribution"):
         law("trend")
     with pm.Model() as model:

@@ -161,3 +161,42 @@ def test_each_of_those_can_be_stated():
 def test_a_bad_road_is_refused(declare, words):
     with pytest.raises(InputError, match=words):
         declare()
+
+
+@pytest.mark.parametrize("limit", [370, 400, 440])
+def test_removing_overloads_leaves_the_truncated_law(limit):
+    gross = generated(traffic({"1": lane()}).scenario(gross_limit=limit, overloads="remove"), 28)[
+        "gross_weight"
+    ]
+    assert len(gross) == pytest.approx(28 * 2400 * WEIGHT.cdf(limit), rel=0.02)
+    assert stats.kstest(gross, lambda weight: WEIGHT.cdf(weight) / WEIGHT.cdf(limit)).statistic < 0.015
+
+
+def test_a_law_of_another_mean_is_scaled_to_the_flow_of_the_lane():
+    for law in (
+        ll.HeadwayLaw(pm.Gamma.dist, alpha=4, beta=40),
+        ll.HeadwayLaw(lambda flow: pm.Gamma.dist(4, 30 * flow)),
+    ):
+        found = ll.lane_traffic(TrafficModel(headway=law).sample_prior(Road({"1": lane()}), draws=10))
+        below = found.headway_probabilities[0].cumsum()
+        assert below == pytest.approx(stats.gamma(4, scale=36 / 4).cdf(found.headway_edges[1:]), abs=0.01)
+
+
+@pytest.mark.slow
+def test_growth_and_jams_say_what_they_make_of_a_scenario():
+    fit = traffic({"1": lane()}).scenario(flow=2, gross_limit=440)
+    found = ll.design(
+        fit, ll.beam(30), jams=ll.TrafficJams(), growth=ll.TrafficGrowth(weight=0.001), effort=0.02
+    )
+    assert all(words in " ".join(found.warnings) for words in ("limit grows with it", "does not raise it"))
+
+
+@pytest.mark.slow
+def test_the_slab_of_an_uncertain_road_has_the_median_of_a_certain_one():
+    laws = (WeightLaw(pm.Gamma.dist, mu=mean, sigma=45) for mean in (390, Prior("normal", 390, 40)))
+    fits = (traffic({"1": lane({"gross_weight": law})}, draws=400) for law in laws)
+    certain, uncertain = (ll.slab_study(fit=fit, vehicles=10_000) for fit in fits)
+    assert uncertain.vehicles_per_day == pytest.approx(2400, rel=0.03)
+    assert uncertain.allowable[0].gumbel.median == pytest.approx(
+        certain.allowable[0].gumbel.median, rel=0.025
+    )

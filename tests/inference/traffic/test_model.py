@@ -125,7 +125,7 @@ def test_the_pymc_model_has_a_prior_predictive_and_a_graph(own_model, weibull_su
 
 @pytest.mark.slow
 @pytest.mark.parametrize("given", ["logp", "logcdf"])
-def test_a_family_that_pymc_lacks_is_fitted(given, weibull_survey, rows):
+def test_a_family_that_pymc_lacks_is_fitted(given, weibull_survey, rows, tmp_path):
     """The Rayleigh law is the Weibull law of shape 2, and the likeliest scale is then the root mean square."""
     functions = {
         "logp": lambda t, scale: pt.log(2 * t / scale**2) - (t / scale) ** 2,
@@ -137,7 +137,10 @@ def test_a_family_that_pymc_lacks_is_fitted(given, weibull_survey, rows):
     seconds = 15 * np.random.default_rng(1).weibull(2, 6000)
     survey = rows(weibull_survey, slice(6000))
     survey = replace(survey, time=survey.time[0] + (1000 * seconds.cumsum()).astype("timedelta64[ms]"))
-    scale = TrafficModel(headway=law).fit(survey).to_xarray()["headway_scale"].sel(pair="lane 1, two trucks")
+    fit = TrafficModel(headway=law).fit(survey)
+    fit.save(tmp_path / "fit.nc")
+    assert ll.compare({"fit": fit, "stored": ll.load_fit(tmp_path / "fit.nc")})["elpd_diff"].max() < 1
+    scale = fit.to_xarray()["headway_scale"].sel(pair="lane 1, two trucks")
     assert float(scale.mean()) == pytest.approx(np.sqrt(np.mean(seconds**2)), rel=0.01)
 
 

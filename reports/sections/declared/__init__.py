@@ -1,0 +1,1 @@
+"""Traffic that a study declares or changes, where no survey shows it."""
