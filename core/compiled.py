@@ -4,17 +4,31 @@ import builtins
 import dis
 import hashlib
 import inspect
+import itertools
+import secrets
 from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 from numba import njit
+from numba.core.bytecode import FunctionIdentity
 from numba.extending import register_jitable
 
 # NumPy's error model leaves out the check on each division, which would also keep Numba from removing its reference
 # counting from the loops. There is no fastmath: with it, fresh and cached code add up in different orders.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def keep_symbols_apart() -> None:
+    """Call this before PyTensor compiles with Numba. It starts Numba's numbering of functions at a random place.
+
+    A function's symbol is its name and its number, and every process would count from 1. PyTensor gives many functions
+    one name, so two in its cache could share a symbol, and a process that loads both would run one for the other.
+    PyTensor 3 guards against that itself (Numba's issue 10486), and PyTensor 2.38 does not.
+    """
+    if isinstance(getattr(FunctionIdentity, "_unique_ids", None), itertools.count):
+        FunctionIdentity._unique_ids = itertools.count(secrets.randbits(96))
 
 
 def compiled(function: Callable[..., Any]) -> Any:

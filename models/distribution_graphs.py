@@ -154,7 +154,10 @@ class DistributionGraph:
         import pytensor
         import pytensor.tensor as pt
 
+        from liveload.compiled import keep_symbols_apart
+
         if density not in self._evaluators:
+            keep_symbols_apart()
             rows = {
                 name: pt.tensor(name, dtype=each.dtype, shape=(None, 1, *each.type.shape))
                 for name, each in self._inputs.items()

@@ -19,6 +19,7 @@ from pytensor.graph.replace import graph_replace, vectorize_graph
 from pytensor.graph.traversal import graph_inputs
 
 from liveload.arrays import Bools, Floats
+from liveload.compiled import keep_symbols_apart
 from liveload.models.priors import interpreted
 from liveload.models.sampling_problem import Problem
 
@@ -99,6 +100,7 @@ def compile_density(problem: Problem) -> Density:
     kinds = tuple((name, prior._kind) for name, prior in problem.priors.items())
     key = (problem.model_function, kinds, signature, tuple(problem.starts))
     if key not in _compiled_models:
+        keep_symbols_apart()
         # With fastmath, fresh and cached code round differently, and a seed would not repeat its chains.
         with warnings.catch_warnings(), pytensor.config.change_flags(numba__fastmath=False):
             warnings.filterwarnings("ignore", module=r"pytensor\.")  # About linkers that are not used here.

@@ -52,3 +52,11 @@ def test_a_folder_that_cannot_be_written_is_passed_over(run, tmp_path):
     (tmp_path / "home").rename(tmp_path / "gone")
     (tmp_path / "home").touch()
     assert run() == (20, 0)
+
+
+def test_two_processes_give_one_function_different_symbols():
+    code = (
+        "import numba; from liveload.compiled import keep_symbols_apart; keep_symbols_apart();"
+        "print(numba.njit('()')(lambda: 1).overloads[()].fndesc.mangled_name)"
+    )
+    assert len({subprocess.check_output([sys.executable, "-c", code]) for _ in range(2)}) == 2
