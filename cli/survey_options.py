@@ -60,6 +60,12 @@ class ReadingOptions:
     rejected: Annotated[
         Path | None, typer.Option(metavar="REJECTED.csv", help="Write the rows left out, with the reasons.")
     ] = None
+    exclude_rows: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ROWS", help="Leave out these rows, as in 12,507; among several files, as in june.csv:12."
+        ),
+    ] = None
 
     def reading(self) -> dict[str, Any]:
         """The keywords of `read_survey`."""
@@ -74,6 +80,7 @@ class ReadingOptions:
             "calendar": self.calendar,
             "rules": {name.strip(): value.strip() for name, _, value in pairs},
             "rejected": self.rejected,
+            "exclude_rows": ",".join(self.exclude_rows or ()),
         }
 
     def read_files(self, files: Sequence[Path]) -> "Survey":

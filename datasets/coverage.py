@@ -1,4 +1,4 @@
-"""When a survey was watching: its outages and part days."""
+"""When a survey was watching: its outages, lane closures and part days."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liveload.arrays import Floats
+from liveload.datasets.lane_closures import Closure, lane_closures
 from liveload.datasets.survey import Survey
 from liveload.units import SECONDS_PER_HOUR
 
@@ -43,6 +44,8 @@ class Coverage:
     outages: tuple[Outage, ...]
     part_days: NDArray[np.datetime64]
     """The dates on which some lane went unwatched for more than half an hour."""
+    closures: tuple[Closure, ...] = ()
+    """A closed lane is no outage, since its traffic was recorded in another. It has no `exposure` meanwhile."""
 
 
 def coverage(survey: Survey) -> Coverage:
@@ -67,15 +70,29 @@ def coverage(survey: Survey) -> Coverage:
         if not any(outage.start <= dates[index] + _DAY < outage.end for outage in outages):
             outages.append(Outage(None, *np.array([dates[index] + _DAY, dates[index + 1]], "datetime64[s]")))
     shared = _watched(site, exposure.shape[1])
-    for lane, label in enumerate(survey.lanes):
-        own = _silences(clock[survey.lane == lane], kind, step, always_open=False)
-        exposure[lane] = _watched(site + own, exposure.shape[1])
-        for a, b in own:
-            if (shared * (1 - _watched([(a, b)], len(shared)))).sum() > _LOST_IN_PART_DAY:
-                outages.append(Outage(label, moment(a), moment(b)))
-    exposure = exposure.reshape(len(survey.lanes), len(dates), 24)
-    part = (1 - exposure).sum(axis=2).max(axis=0) > _LOST_IN_PART_DAY
-    return Coverage(dates, exposure, tuple(sorted(outages, key=lambda outage: outage.start)), dates[part])
+    silent = [
+        _silences(clock[survey.lane == lane], kind, step, always_open=False) for lane in range(len(exposure))
+    ]
+    long = {
+        (lane, moment(a), moment(b)): (a, b)
+        for lane, own in enumerate(silent)
+        for a, b in own
+        if (shared * (1 - _watched([(a, b)], len(shared)))).sum() > _LOST_IN_PART_DAY
+    }
+    closures = lane_closures(survey, list(long))
+    closed = {(each.lane, each.start, each.end) for each in closures}
+    outages += [
+        Outage(survey.lanes[lane], start, end)
+        for lane, start, end in long
+        if (lane, start, end) not in closed
+    ]
+    part = np.zeros(len(dates), bool)
+    for lane, own in enumerate(silent):
+        exposure[lane] = _watched(site + own, len(shared))
+        missed = [times for times in own if times not in [long[key] for key in closed if key[0] == lane]]
+        part |= (1 - _watched(site + missed, len(shared))).reshape(-1, 24).sum(axis=1) > _LOST_IN_PART_DAY
+    outages.sort(key=lambda outage: outage.start)
+    return Coverage(dates, exposure.reshape(-1, len(dates), 24), tuple(outages), dates[part], tuple(closures))
 
 
 def _silences(

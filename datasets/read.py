@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from liveload.datasets.cleaning.clean import Verdicts
+from liveload.datasets.cleaning.excluded_rows import RowNames
 from liveload.datasets.cleaning.rules import Rules
 from liveload.datasets.columns.mapping import Layout
 from liveload.datasets.formats.btls_read import CALENDARS
@@ -33,6 +34,7 @@ def read_survey(
     calendar: str | None = None,
     rules: Mapping[str, object] | None = None,
     rejected: PathLike | None = None,
+    exclude_rows: RowNames | None = None,
 ) -> Survey:
     """Read a file, several files, a folder or a DataFrame, with one row for each vehicle.
 
@@ -40,13 +42,15 @@ def read_survey(
     recognised if not given. `calendar`, "real" or "250-day", says how to read the dates of a BTLS file.
     `rules` changes the cleaning, as in {"max_speed_kmh": 200, "duplicates": "off"}; `clean=False` keeps every
     row that can be read. The rows left out are written, with their reasons, to the CSV file `rejected`.
+    `exclude_rows` leaves out the rows with those numbers, as the messages give them. Where the survey has several
+    files, each row is named with its file, as in "june.csv:12".
     """
     if format is not None:
         require_choice("format", format, FORMATS)
     if calendar is not None:
         require_choice("calendar", calendar, CALENDARS)
     limits = validated(dict(rules or {}), Rules, "The cleaning rules")
-    if not clean and any(not name.startswith("suspect") for name in limits.model_fields_set):
+    if not clean and any(not name.startswith(("suspect", "repair")) for name in limits.model_fields_set):
         raise InputError(
             "Cleaning is turned off, so its rules would do nothing. Leave out the one or the other."
         )
@@ -67,7 +71,7 @@ def read_survey(
         files = [SurveyFile(path, layout, format) for path in listed(given, warnings)]
         name = str(given[0]) + (f" and {len(given) - 1} more" if len(given) > 1 else "")
     records = _gathered(files, name, layout, calendar, warnings)
-    verdicts = Verdicts(records, limits, clean=clean)
+    verdicts = Verdicts(records, limits, clean=clean, exclude=() if exclude_rows is None else exclude_rows)
     checksums = "".join(file.checksum for file in files)
     survey = verdicts.survey(checksums if len(files) == 1 else hashlib.sha256(checksums.encode()).hexdigest())
     if rejected is not None:

@@ -56,5 +56,5 @@ def summarise_survey(survey: Survey) -> SurveySummary:
         days=len(watched.dates),
         part_days=tuple(map(str, watched.part_days)),
         outages=tuple({"lane": o.lane, "start": str(o.start), "end": str(o.end)} for o in watched.outages),
-        warnings=(*survey.warnings, *suspect_patterns(survey), *gaps),
+        warnings=(*survey.warnings, *suspect_patterns(survey, watched), *gaps),
     )

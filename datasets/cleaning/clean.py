@@ -6,10 +6,12 @@ from pathlib import PurePath
 import numpy as np
 
 from liveload.arrays import Floats, Ints
+from liveload.datasets.cleaning.axle_repair import repair_axles
+from liveload.datasets.cleaning.excluded_rows import EXCLUDED, RowNames, excluded_rows
 from liveload.datasets.cleaning.rules import Rules, Verdict, duplicates, impossible, suspect, unusable
 from liveload.datasets.cleaning.unit_checks import require_plausible_units
 from liveload.datasets.columns.lanes import lanes
-from liveload.datasets.formats.raw_rows import Records
+from liveload.datasets.formats.raw_rows import Records, complete_weights
 from liveload.datasets.survey import COARSEST_STAMP, Survey
 from liveload.datasets.times.calendar_rules import resolution
 from liveload.errors import InputError
@@ -21,16 +23,21 @@ _YEAR = np.timedelta64(366, "D")
 class Verdicts:
     """Which of a survey's rows are left out, and why."""
 
-    def __init__(self, records: Records, rules: Rules, *, clean: bool) -> None:
+    def __init__(self, records: Records, rules: Rules, *, clean: bool, exclude: RowNames = ()) -> None:
         self._records, self._rules = records, rules
         self.reasons: list[str] = []
         self.reason = np.full(len(records.rows), -1, np.int8)
         """For each row an index into `reasons`, or -1 if it is kept."""
+        self._repaired = repair_axles(records, rules)
+        complete_weights(records)
+        self._excluded = excluded_rows(records, exclude)
         self._reject(unusable(records))
         require_plausible_units(records, np.flatnonzero(self.reason < 0))
         if clean:
             self._reject(impossible(records, rules))
         order = np.flatnonzero(self.reason < 0)
+        # The excluded rows stay in `order` for now, so that their duplicates do not take their place.
+        self._reject([(EXCLUDED, self._excluded)])
         if not len(order):
             raise InputError(f"{records.name} has no usable vehicle ({self._tally()}).")
         self._step = 3600.0 if records.kind == "tmg" else _coarsest_step(records, order)
@@ -38,6 +45,8 @@ class Verdicts:
         if clean and rules.duplicates:
             self._reject([("duplicate", duplicates(records, order, self._step))])
         self._order = order[self.reason[order] < 0]
+        if not len(self._order):
+            raise InputError(f"{records.name} has no usable vehicle ({self._tally()}).")
 
     def survey(self, checksum: str) -> Survey:
         """The rows that pass, in time order. It takes over the records' arrays."""
@@ -78,6 +87,9 @@ class Verdicts:
             name=PurePath(records.name).name or records.name,
             checksum=checksum,
             real_dates=records.real_dates,
+            row=records.rows[order],
+            file=records.file[order],
+            files=tuple(records.files),
         )
 
     def _reject(self, verdicts: Iterable[Verdict]) -> None:
@@ -95,7 +107,8 @@ class Verdicts:
 
     def _warnings(self) -> Iterator[str]:
         records, kept = self._records, self.reason < 0
-        for what, rows in suspect(records, self._rules):
+        repaired = "have a sound gross weight and one bad axle, whose load was worked out from the rest"
+        for what, rows in (*suspect(records, self._rules), (repaired, self._repaired)):
             if (rows := rows & kept).any():
                 yield f"Kept {rows.sum():,} vehicle(s) that {what}, first in {records.place(rows.argmax())}."
         if self._step > COARSEST_STAMP and records.kind != "tmg":
@@ -106,7 +119,8 @@ class Verdicts:
         yield from _overlaps(records, self._order, self._step)
         yield from _strays(records, self._order)
         if records.gross is not None and not kept.all():
-            lost = np.where(kept | ~(records.gross <= (self._rules.max_gross_kN or np.inf)), 0, records.gross)
+            possible = records.gross <= (self._rules.max_gross_kN or np.inf)
+            lost = np.where(possible & ~kept & ~self._excluded, records.gross, 0)
             if lost[at := lost.argmax()] > records.gross.max(where=kept, initial=0):
                 yield (
                     f"The vehicle in {records.place(at)} was left out ({self.reasons[self.reason[at]]}), "

@@ -21,7 +21,7 @@ def _number_or_off(given: Any) -> Any:
 
 Limit = Annotated[Annotated[float, Field(ge=0)] | None, BeforeValidator(_number_or_off)]
 
-_SUM_ROUNDING = 3.0
+SUM_ROUNDING = 3.0
 """kN by which rounding alone can part the axles from the gross weight."""
 
 
@@ -37,6 +37,7 @@ class Rules(Strict):
     min_spacing_m: Limit = 0.2
     sum_tolerance: Limit = 0.1
     duplicates: bool = True
+    repair_axles: bool = True
     suspect_gross_kN: Limit = 1500.0
     suspect_axle_kN: Limit = 250.0
     suspect_speed_kmh: Limit = 5.0
@@ -77,7 +78,7 @@ def impossible(records: Records, rules: Rules) -> Iterator[Verdict]:
         )
         if rules.sum_tolerance is not None:
             excess = np.abs(axles.sum(axis=1) - gross)
-            allowed = np.maximum(min(rules.sum_tolerance, 1e12) * gross, _SUM_ROUNDING)
+            allowed = np.maximum(min(rules.sum_tolerance, 1e12) * gross, SUM_ROUNDING)
             yield "axles do not add up to the gross", excess > allowed
 
 

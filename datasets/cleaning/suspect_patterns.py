@@ -6,6 +6,8 @@ from itertools import permutations
 import numpy as np
 
 from liveload.arrays import Floats, Ints
+from liveload.datasets.coverage import Coverage, coverage
+from liveload.datasets.lane_closures import closure_warnings
 from liveload.datasets.survey import COARSEST_STAMP, LIGHTEST_TRUCK, Survey
 
 _EXCESS_SCORE = 6.0
@@ -16,9 +18,13 @@ _PILE_WIDTH, _PILE_RATIO, _PILE_SHARE = 0.01, 3.2, 0.002
 _PERIODS, _IN_PERIOD, _DRIFT, _DRIFT_SCORE = 8, 100, 0.05, 4.5
 
 
-def suspect_patterns(survey: Survey) -> list[str]:
-    """Warnings of an excess of records at one lag across lanes, a pile-up at one weight, and a drifting scale."""
-    return [*_lag_excess(survey), *_pile_up(survey), *_drift(survey)]
+def suspect_patterns(survey: Survey, watched: Coverage | None = None) -> list[str]:
+    """Warnings of too many records at one lag across lanes, a pile-up at one weight, a drifting scale and a closure.
+
+    `watched` is the survey's `coverage`, if it is at hand.
+    """
+    closures = closure_warnings(survey, (watched or coverage(survey)).closures)
+    return [*_lag_excess(survey), *_pile_up(survey), *_drift(survey), *closures]
 
 
 def _lag_excess(survey: Survey) -> Iterator[str]:
@@ -129,7 +135,8 @@ def _drift(survey: Survey) -> Iterator[str]:
             since = [survey.time[periods[each][0]].astype("datetime64[D]") for each in (first, last)]
             yield (
                 f"In lane {label} the median front axle of {axles}-axle vehicles drifts from {median[first]:.1f} kN "
-                f"(from {since[0]}) to {median[last]:.1f} kN (from {since[1]}). Check the calibration."
+                f"(from {since[0]}) to {median[last]:.1f} kN (from {since[1]}). Check the calibration: "
+                "a fit takes the weights as recorded, and cannot tell which period is right."
             )
 
 

@@ -121,7 +121,7 @@ class Gatherer:
                 warnings += [] if key == "spacings" else [f"The {key} column is empty or 0, and was ignored."]
         speed, gross, axles, spacings = (arrays.pop(key, None) for key in UNITS)
         file, rows = arrays.pop("file"), arrays.pop("rows")
-        records = Records(
+        return Records(
             name=name,
             kind=first.kind,
             files=self.files,
@@ -140,8 +140,6 @@ class Gatherer:
             real_dates=real,
             warnings=warnings,
         )
-        _complete_weights(records)
-        return records
 
     def _append(self, key: str, values: np.ndarray) -> None:
         array = self._arrays.pop(key, None)
@@ -181,7 +179,7 @@ def followed(axles: Floats) -> Bools:
     return np.logical_or.accumulate(axles[:, :0:-1] > 0, axis=1)[:, ::-1]
 
 
-def _complete_weights(records: Records) -> None:
+def complete_weights(records: Records) -> None:
     """Give every axle but the last a spacing column, and take a missing gross weight from the axles."""
     axles, spacings = records.axles, records.spacings
     if axles is None:

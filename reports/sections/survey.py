@@ -37,6 +37,10 @@ class Settings(Strict):
         description='Changes to the cleaning rules, as in { max_speed_kmh = 200, duplicates = "off" }.',
     )
     rejected: str | None = Field(default=None, description="A CSV file to write with the rows left out.")
+    exclude_rows: tuple[int | str, ...] = Field(
+        default=(),
+        description='Rows to leave out, as in [12, 507]; among several files, as in ["june.csv:12"].',
+    )
     calendar: str | None = Field(
         default=None, description='How to read the dates of a BTLS file: "real" or "250-day".'
     )
@@ -56,6 +60,7 @@ class Settings(Strict):
             calendar=self.calendar,
             rules=self.rules,
             rejected=rejected or None,
+            exclude_rows=self.exclude_rows,
         )
 
 
@@ -104,7 +109,7 @@ def build(context: Context) -> Section:
         blocks,
         results,
         headlines={"Vehicles counted": len(survey)} if weights is None else {},
-        warnings=[*survey.warnings, *suspect_patterns(survey), *unweighed],
+        warnings=[*survey.warnings, *suspect_patterns(survey, watched), *unweighed],
         methods=[f"The survey is “{survey.name}”, with time stamps to {survey.resolution:g} s.{checksum}"],
     )
 

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from liveload.datasets.cleaning.excluded_rows import RowNames, listed_rows
 from liveload.datasets.tables.toml_files import validated
 from liveload.errors import InputError
 from liveload.files import PathLike, write_file
@@ -32,6 +33,7 @@ def init_study(
     calendar: str | None = None,
     rules: Mapping[str, bool | float | str] | None = None,
     rejected: PathLike | None = None,
+    exclude_rows: RowNames | None = None,
     spans: Sequence[float] = (_ASSUMED_SPAN,),
     bridge: Mapping[str, Any] | None = None,
 ) -> None:
@@ -52,7 +54,13 @@ def init_study(
     made = structure.make(Path())
     files = [survey] if isinstance(survey, str | os.PathLike) else list(survey)
     others = {key: str(file) for key, file in (("map", mapping), ("rejected", rejected)) if file}
-    given = {"format": format, "clean": clean, "calendar": calendar, "rules": dict(rules or {})}
+    given: dict[str, Any] = {
+        "format": format,
+        "clean": clean,
+        "calendar": calendar,
+        "rules": dict(rules or {}),
+    }
+    given["exclude_rows"] = listed_rows(() if exclude_rows is None else exclude_rows)
     settings = validated(
         {"file": list(map(str, files)), **others, **given}, survey_section.Settings, "The survey"
     )

@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from liveload import summarise_survey
 from liveload.datasets.coverage import coverage
 from liveload.datasets.survey import Survey
 
@@ -78,3 +81,21 @@ def test_evenings_lost_on_most_weekdays_are_outages(weekdays):
 
 def test_a_lane_that_opens_only_at_the_peak_has_no_outage():
     assert coverage(traffic(7, lambda hours, lane: (lane == 0) | (abs(hours % 24 - 8) < 2))).outages == ()
+
+
+def test_a_closed_lane_is_no_outage():
+    survey = traffic(14)
+    hours = (survey.time - MONDAY) / np.timedelta64(1, "h")
+    diverted = replace(survey, lane=np.where((hours > 34) & (hours < 38), 0, survey.lane))
+    watched = coverage(diverted)
+    assert [closure[:2] for closure in watched.closures] == [(1, 0)]
+    assert watched.outages == () and not len(watched.part_days)
+    assert any("Lane 2 seems to have been closed" in text for text in summarise_survey(diverted).warnings)
+
+
+def test_a_busy_day_beside_an_outage_is_no_closure():
+    def thin(hours):
+        return np.where((hours > 8) & (hours < 18), 1, 0.2)
+
+    watched = coverage(traffic(1, lambda hours, lane: (lane == 0) | (hours < 9) | (hours > 13), thin))
+    assert watched.closures == () and [outage.lane for outage in watched.outages] == ["2"]
