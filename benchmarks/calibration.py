@@ -1,72 +1,113 @@
-"""How often the 90 % interval holds the true 100-year level: python benchmarks/calibration.py [CASE:SURVEYS...]
+"""How often the 90 % intervals hold the true return levels: python benchmarks/calibration.py [--help]
 
-A case is `right`, whose weight tails are drawn from the model's own priors, or another family of gross weight.
-Each survey is a week of `truth.py`. Results are kept in .cache/calibration, so a stopped run goes on where it was;
-remove that folder after a change to the model.
+Each trial fits a survey of one of the roads in `roads.py`, with the default model. Results are kept in
+.cache/calibration, so a stopped run goes on where it was, and two runs side by side share the work. Remove that folder
+after a change to the model.
 """
 
+import argparse
 import json
-import sys
-from functools import cache
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import truth
-from scipy import stats
+from filelock import FileLock, Timeout
+from roads import KINDS
 
 import liveload as ll
-from liveload.calculators.loads.exceedance import exceedance_curves
 from liveload.files import write_file
 
 FOLDER = Path(".cache/calibration")
-DAYS, SPAN, YEARS = 7, 30, 100
-SAMPLER, EFFORT = ll.Sampler(draws=200, tune=150, chains=2, retries=0), 0.25
-"""Shorter than the defaults. That adds noise to an interval's ends, and leaves the posterior as it is."""
+SPAN, PERIODS = 25, (100, 1000)
 
 
-@cache
-def family_level(family: str) -> float:
-    return truth.true_levels(truth.of_family(family), SPAN, [YEARS], np.random.default_rng(0), effort=4)[0]
-
-
-def trial(case: str, seed: int) -> dict:
-    rng = np.random.default_rng([seed, *case.encode()])
-    weigh = truth.from_priors(rng) if case == "right" else truth.of_family(case)
-    fit = ll.fit_traffic(truth.survey(weigh, DAYS, rng), sampler=SAMPLER, seed=seed)
-    levels = exceedance_curves(fit, [ll.beam(SPAN)], seed=seed, jobs=1, effort=EFFORT)[0].level(YEARS)
-    return {
-        "true": truth.true_levels(weigh, SPAN, [YEARS], rng)[0] if case == "right" else family_level(case),
-        "quantiles": np.quantile(levels, [0.05, 0.5, 0.95]).tolist(),
-        "flagged": [check.name for check in fit.checks if check.kind == "model" and not check.passed],
-        "warned": any("power law" in warning for warning in fit.warnings),
-    }
-
-
-def kept(case: str, seed: int) -> dict:
-    path = FOLDER / f"{case}-{seed}.json"
-    if not path.exists():
-        write_file(path, json.dumps(trial(case, seed)).encode())
+def kept(name: str, make: Callable[[], Any], wait: bool = True) -> Any:
+    """None if another run is making it, unless this one is to `wait`."""
+    path = FOLDER / f"{name}.json"
+    try:
+        with FileLock(path.with_suffix(".lock"), timeout=-1 if wait else 0):
+            if not path.exists():
+                write_file(path, json.dumps(make()).encode())
+    except Timeout:
+        return None
     return json.loads(path.read_text())
 
 
-def main(cases: list[str]) -> None:
-    FOLDER.mkdir(parents=True, exist_ok=True)
-    print(
-        "| Weights | Surveys | Inside | Truth below, above | p | Median error | Median width | Flagged | Warned |"
-    )
-    print("| --- " * 9 + "|")
-    for case, _, count in (text.partition(":") for text in cases):
-        trials = [kept(case, seed) for seed in range(int(count))]
-        lower, median, upper = np.array([np.divide(each["quantiles"], each["true"]) for each in trials]).T
-        inside = int(((lower <= 1) & (upper >= 1)).sum())
-        cells = (
-            f"{case} | {count} | {inside} | {(lower > 1).sum()}, {(upper < 1).sum()}",
-            f"{stats.binomtest(inside, len(trials), 0.9).pvalue:.2g} | {100 * np.median(median - 1):+.1f} %",
-            f"{100 * np.median(upper - lower):.0f} % | {sum(bool(each['flagged']) for each in trials)}",
-            str(sum(each["warned"] for each in trials)),
+def true_levels(name: str) -> np.ndarray:
+    def make() -> list[float]:
+        return truth.true_levels(KINDS[name].road, SPAN, PERIODS, np.random.default_rng(0), effort=4).tolist()
+
+    return np.array(kept(f"{name}-truth", make))
+
+
+def trial(name: str, days: int, survey_seed: int, seed: int, wait: bool = True) -> Any:
+    def make() -> dict:
+        kind = KINDS[name]
+        survey = truth.survey(
+            kind.road, days, np.random.default_rng([survey_seed, *name.encode()]), kind.scale_error
         )
-        print(f"| {' | '.join(cells)} |", flush=True)
+        fit = ll.fit_traffic(survey, scale_error=kind.scale_error, seed=seed)
+        (curve,) = ll.exceedance_curves(fit, [ll.beam(SPAN)], seed=seed, jobs=1)
+        return {
+            "quantiles": [np.quantile(curve.level(years), [0.05, 0.5, 0.95]).tolist() for years in PERIODS],
+            "predictive": curve.predictive_level(PERIODS[-1]),
+            "failed": [check.name for check in fit.checks if not check.passed],
+        }
+
+    return kept(f"{name}-{days}-{survey_seed}-{seed}", make, wait)
+
+
+def coverage_table(names: list[str], surveys: int, days: int) -> None:
+    print(
+        "| Weights | Inside | Truth above | 100 years over truth | Widest | 1000 years over truth | Failed a check |"
+    )
+    print("| --- " * 7 + "|")
+    inside = []
+    for name in names:
+        trials = [trial(name, days, seed, seed) for seed in range(surveys)]
+        ratios = np.array([each["quantiles"] for each in trials]) / true_levels(name)[:, None]
+        lower, median, upper = np.moveaxis(ratios, 2, 0)
+        inside.append((lower <= 1) & (upper >= 1))
+        usual = ["{1:.3f} ({0:.3f} to {2:.3f})".format(*row) for row in np.median(ratios, axis=0)]
+        widest = f"{(upper / lower)[:, 0].max():.2f} times"
+        if KINDS[name].light:
+            widest = f"{100 * ((upper - lower) / median)[:, 0].max():.1f} %"
+        counts = [", ".join(map(str, each.sum(axis=0))) for each in (inside[-1], upper < 1)]
+        failed = sum(bool(each["failed"]) for each in trials)
+        print(f"| {name} | {counts[0]} | {counts[1]} | {usual[0]} | {widest} | {usual[1]} | {failed} |")
+    shares = 100 * np.concatenate(inside).mean(axis=0)
+    print(
+        f"\nOf {surveys} surveys each. Inside: {shares[0]:.0f} % at 100 years, {shares[1]:.0f} % at 1000 years."
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "kinds", nargs="*", default=list(KINDS), help="the kinds of road; all if none is named"
+    )
+    parser.add_argument("--surveys", type=int, default=20, help="of each kind")
+    parser.add_argument("--days", type=int, default=28)
+    parser.add_argument(
+        "--repeats", type=int, default=0, help="so many surveys of each kind get a second seed too"
+    )
+    given = parser.parse_args()
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    for seed in range(given.surveys):
+        for name in given.kinds:
+            for own in (seed, seed + 1000)[: 1 + (seed < given.repeats)]:
+                trial(name, given.days, seed, own, wait=False)
+    coverage_table(given.kinds, given.surveys, given.days)
+    for name in given.kinds if given.repeats else ():
+        pairs = [
+            [trial(name, given.days, seed, own)["predictive"] for own in (seed, seed + 1000)]
+            for seed in range(given.repeats)
+        ]
+        apart = ", ".join(f"{100 * (max(pair) / min(pair) - 1):.1f}" for pair in pairs)
+        print(f"{name}: two seeds give predictive {PERIODS[-1]}-year levels {apart} % apart.")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["right:250", "lognormal:30", "weibull:30", "frechet:30"])
+    main()

@@ -16,6 +16,9 @@ import liveload as ll
 from liveload.inference.sampling.nuts import sample
 from liveload.models.counts.counting import count_survey
 from liveload.models.sampling_problem import Problem
+from liveload.models.tails.flexible_likelihood import flexible_problem
+from liveload.models.tails.named_laws import TAIL_LAWS
+from liveload.models.tails.named_likelihood import tail_problem
 from liveload.models.traffic.axles_and_speeds import axle_and_speed_model
 from liveload.models.traffic.choices import Choices
 from liveload.models.traffic.default_priors import TRAFFIC_PRIORS as PRIORS
@@ -23,9 +26,6 @@ from liveload.models.traffic.flow import flow_model
 from liveload.models.traffic.gross_weights import weight_model
 from liveload.models.traffic.headway_laws import HEADWAY_LAWS
 from liveload.models.traffic.headways import headway_problem, recorded_headways
-from liveload.models.traffic.shares import shares_problem
-from liveload.models.traffic.tail_laws import TAIL_LAWS
-from liveload.models.traffic.weight_tail import tail_problem
 
 SAMPLER = ll.Sampler(draws=190, tune=150, chains=1, retries=0)
 THINNING = 5
@@ -36,13 +36,13 @@ def problems() -> dict[str, Problem]:
     weights = weight_model(survey_counts, Choices(), PRIORS)
     found = {
         "flow": flow_model(survey_counts, PRIORS).problem,
-        "shares": shares_problem("weight", weights.part_counts, np.full(len(weights.part_counts), 1e-4)),
         "axles and speeds": axle_and_speed_model(survey_counts, weights, PRIORS).problem,
     }
+    found["flexible tails"] = flexible_problem(weights.tails, PRIORS)
+    found["pooled tails"] = flexible_problem(weights.tails, PRIORS, weights.tail_class)
     for tail, law in TAIL_LAWS.items():
         choices = Choices(tail=tail, gross_limit=600 if tail == "bounded" else None)
         found[f"{tail} tails"] = tail_problem(weight_model(survey_counts, choices, PRIORS).tails, law, PRIORS)
-    found["pooled tails"] = tail_problem(weights.tails, TAIL_LAWS["unbounded"], PRIORS, weights.tail_class)
     recorded = recorded_headways([survey_counts])
     for family, law in HEADWAY_LAWS.items():
         found[f"{family} headways"] = headway_problem(recorded, law, PRIORS)

@@ -24,6 +24,7 @@ from .loads.governing_events import LoadingEvent as LoadingEvent
 from .loads.governing_events import PlacedVehicle as PlacedVehicle
 from .loads.governing_events import governing_events as governing_events
 from .loads.growth import TrafficGrowth as TrafficGrowth
+from .loads.influential_records import InfluentialRecord as InfluentialRecord
 from .loads.jams import TrafficJams as TrafficJams
 from .loads.return_levels import Design as Design
 from .loads.return_levels import ReturnLevel as ReturnLevel

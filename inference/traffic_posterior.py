@@ -58,7 +58,8 @@ class TrafficPosterior:
     _weight_tables: tuple[WeightTable, ...] = ()
     """The user's own laws. A later table takes the place of an earlier one."""
     _weight_changes: tuple[tuple[str, float], ...] = ()
-    """What scenarios do to every gross weight, in order: "scale" by a factor, or "cap" or "remove" at a limit."""
+    """What scenarios do to every gross weight, in order: "scale" by a factor, or "cap" or "remove" at a limit. For a
+    check, they may also "scatter" by a scale's error."""
     _labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """Of the elements of the variables that a user's law brings."""
     _fitted_laws: tuple[FittedLaw, ...] = ()
@@ -75,6 +76,11 @@ class TrafficPosterior:
         return self._choices.tail
 
     @property
+    def scale_error(self) -> float:
+        """The relative standard error of the scale behind the survey. At 0 the recorded weights were taken as exact."""
+        return self._choices.scale_error
+
+    @property
     def has_weights(self) -> bool:
         return "weight_mass" in self.posterior
 
@@ -87,12 +93,18 @@ class TrafficPosterior:
     def _draws(self, count: int) -> dict[str, Floats]:
         """Up to `count` evenly spaced draws of each parameter, as [draw, ...].
 
+        If the fit has ranked its draws by `heaviness`, they are evenly spaced in that rank. A predictive level then
+        rests on the heaviest draws of the whole posterior, and not on those that chance put among these.
+
         Where a user's law was fitted, they are among the draws that its tables hold. `position` says where each lies
         among those, from 0 to 1, which picks its row of any table.
         """
         length = self._diverging.shape[1]
         pool = self._layout.get("tabulated_draws", np.arange(self._diverging.size))
         places = np.linspace(0, len(pool) - 1, min(count, len(pool))).astype(int)
+        if "heaviness" in self._layout:
+            ranks = ((np.arange(len(places)) + 0.5) * len(pool) / len(places)).astype(int)
+            places = np.sort(np.argsort(self._layout["heaviness"][pool], kind="stable")[ranks])
         chain, draw = np.divmod(pool[places], length)
         draws = {name: values[chain, draw].astype(float) for name, values in self.posterior.items()}
         return draws | {"position": (places + 0.5) / len(pool)}

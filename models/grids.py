@@ -6,7 +6,7 @@ Stored fits index into these grids, so they cannot change without a new format v
 import numpy as np
 
 from liveload.arrays import Floats, Ints
-from liveload.datasets.survey import LIGHTEST_TRUCK
+from liveload.datasets.survey import AXLE_GROUP_SPACING, LIGHTEST_TRUCK
 from liveload.errors import InputError
 
 STATES = ("light", "truck", "heavy", "leader", "companion")
@@ -20,6 +20,8 @@ PAIRS = ("with a light vehicle", "two trucks", "two heavy trucks")
 WEIGHT_STEP = 0.01
 WEIGHT_EDGES = np.exp(WEIGHT_STEP * np.arange(1001))
 """Gross weight in kN, in steps of 1 %."""
+BAND_CELLS = 12
+"""Axles are counted in bands of so many cells of gross weight."""
 TRUCK_CELL = int(np.searchsorted(WEIGHT_EDGES, LIGHTEST_TRUCK))
 """The first cell that holds trucks alone."""
 HEADWAY_EDGES = np.concatenate([np.geomspace(0.2, 20, 33)[:-1], np.geomspace(20, 86400, 24)])
@@ -34,13 +36,17 @@ CLOSE_HEADWAY = 8.0
 """Seconds within which a vehicle's speed is correlated with that of the one ahead."""
 SHARE_BANDS = 10
 """Convoys are counted in this many equal bands of the hour's heavy share."""
-AXLE_GROUP_SPACING = 2.1
-"""Axles closer than this (m) form a group. A vehicle's class is its number of axles and their grouping."""
+LENGTH_STEP = 0.1
+"""Wheelbases are counted in cells of this width, in the logarithm of metres. The first takes those under 1 m too."""
 
 
 def cell_of(edges: Floats, values: Floats | Ints) -> Ints:
     """The cell that holds each value; the end cells take what lies beyond."""
     return np.searchsorted(edges[1:-1], values, side="right")
+
+
+def length_cells(wheelbases: Floats) -> Ints:
+    return (np.log(wheelbases.clip(min=1)) / LENGTH_STEP).astype(np.int16)
 
 
 def pair_of(ahead: Ints, behind: Ints) -> Ints:

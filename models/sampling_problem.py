@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from liveload.arrays import Floats
 from liveload.models.priors import Prior, PymcPrior
 
 
@@ -33,6 +34,27 @@ class Data:
         """Declare a variable under one of the priors. It has that prior's name, unless `name` gives another."""
         return self.priors[prior].variable(self.name(name or prior), self[f"prior_{prior}"], **options)
 
+    def product(self, matrix: str, vector: Any) -> Any:
+        """One of the problem's `block_matrix` times a vector."""
+        import pytensor.tensor as pt
+
+        terms = self[f"{matrix}_values"] * vector[self[f"{matrix}_columns"]]
+        return pt.inc_subtensor(pt.zeros_like(self[f"{matrix}_height"])[self[f"{matrix}_rows"]], terms)
+
+
+def block_matrix(name: str, blocks: Sequence[Floats]) -> dict[str, Any]:
+    """The data of a matrix with these blocks along its diagonal, for `Data.product`. Only its nonzeros are kept."""
+    corners = np.cumsum([(0, 0), *(block.shape for block in blocks)], axis=0)
+    places = np.concatenate(
+        [np.argwhere(block) + corner for block, corner in zip(blocks, corners, strict=False)]
+    )
+    return {
+        f"{name}_rows": places[:, 0],
+        f"{name}_columns": places[:, 1],
+        f"{name}_values": np.concatenate([block[block != 0] for block in blocks]).astype(float),
+        f"{name}_height": np.zeros(corners[-1, 0]),
+    }
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -56,6 +78,12 @@ class Problem:
     """Those that the model function asks for through `Data.variable`."""
     names: Mapping[str, str] = field(default_factory=dict)
     """The names of its variables in a fit, where they differ from those in the model function."""
+    correlated: bool = False
+    """The parameters are so correlated that the whole curvature is needed, however many they are."""
+    oversampling: int = 1
+    """It gets so many times the draws that the sampler asks for, and the caller thins them."""
+    exact: Callable[[np.random.Generator, tuple[int, ...]], dict[str, Floats]] | None = None
+    """Where the posterior is known in closed form, this draws from it, as [chain, draw, ...], in place of NUTS."""
 
     @property
     def starts(self) -> dict[str, Any]:

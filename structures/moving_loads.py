@@ -74,13 +74,10 @@ def add_axle(
 
 
 @inner
-def sort_events(events: Floats, count: int) -> None:
-    """Shell sort by time, in place: the usual few dozen events do not repay an allocation."""
-    gap = 1
-    while gap < count // 9:
-        gap = 3 * gap + 1
-    while gap:
-        for i in range(gap, count):
+def insertion_sort(events: Floats, count: int, gap: int) -> None:
+    """Sort by time, in place, the events that are `gap` rows apart. It is quick if they are nearly in order."""
+    for i in range(gap, count):
+        if events[i - gap, 0] > events[i, 0]:
             time, bend, jump = events[i, 0], events[i, 1], events[i, 2]
             j = i
             while j >= gap and events[j - gap, 0] > time:
@@ -91,6 +88,16 @@ def sort_events(events: Floats, count: int) -> None:
                 )
                 j -= gap
             events[j, 0], events[j, 1], events[j, 2] = time, bend, jump
+
+
+@inner
+def sort_events(events: Floats, count: int) -> None:
+    """Shell sort by time, in place: the usual few dozen events do not repay an allocation."""
+    gap = 1
+    while gap < count // 9:
+        gap = 3 * gap + 1
+    while gap:
+        insertion_sort(events, count, gap)
         gap //= 3
 
 

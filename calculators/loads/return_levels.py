@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,11 @@ import numpy as np
 from liveload.calculators.loads.code_comparison import CODE_RETURN_PERIODS, CodeComparison, compare_codes
 from liveload.calculators.loads.exceedance import ExceedanceCurve
 from liveload.calculators.loads.growth import TrafficGrowth
+from liveload.calculators.loads.influential_records import (
+    InfluentialRecord,
+    influence_warnings,
+    influential_records,
+)
 from liveload.calculators.loads.jams import TrafficJams
 from liveload.calculators.loads.maxima_by_draw import daily_maxima_by_draw
 from liveload.calculators.loads.simulation_check import simulation_check
@@ -18,6 +24,7 @@ from liveload.calculators.probability.top_mean import top_mean
 from liveload.checks import Check
 from liveload.errors import InputError, require_probability
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
+from liveload.inference.fits.weight_assumptions import weight_assumptions
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.scipy_families import Distribution
@@ -26,10 +33,12 @@ from liveload.units import DAYS_PER_YEAR
 
 _RETURN_PERIODS = (0.01, 1e6)
 _WIDE = 0.3
+_MOST_INFLUENTIAL, _INFLUENCE_EFFORT = 50, 0.05
 _FEW_JAMS = 10
 _LOUD, _QUIET = 0.8, 0.3
 """Simulation errors over the posterior's deviation. At the first, a 90 % interval covers only 80 %."""
 _TAILS = {
+    "flexible": "how their tail may go on",
     "unbounded": "an unbounded weight tail",
     "pareto": "a generalised Pareto weight tail",
     "bounded": "the bound assumed for the weights",
@@ -69,6 +78,10 @@ class Design(Result):
     warnings: tuple[str, ...]
     _load: SiteLoad
     _interval: float = DEFAULT_INTERVAL
+    influential_records: tuple[InfluentialRecord, ...] = ()
+    """The records that most raise the longest return level, the most influential first."""
+    assumptions: tuple[str, ...] = ()
+    """What the levels take for granted of the weights."""
 
     _table_first = True
 
@@ -101,9 +114,14 @@ class Design(Result):
 
     def _tables(self) -> list[ResultTable]:
         codes = {name: [getattr(code, name) for code in self.codes.values()] for name in ("ratio", "site")}
+        records = self.influential_records
+        columns = {
+            name: [getattr(each, name) for each in records] for name in ("row", "gross_kN", "level_without")
+        }
         return [
             ResultTable.of_rows("return_period", self.return_levels, "years"),
             ResultTable("code", list(self.codes), codes),
+            *([ResultTable("record", np.arange(len(records)) + 1, columns)] if records else []),
         ]
 
     def _draw(self, axes: Axes) -> None:
@@ -132,6 +150,7 @@ def design(
     growth: TrafficGrowth | None = None,
     dynamic: Distribution | str | float | None = None,
     bridge_frequency: float | None = None,
+    influential: int = 4,
     interval: float = DEFAULT_INTERVAL,
     days_per_year: float = DAYS_PER_YEAR,
     effort: float = 1.0,
@@ -143,27 +162,43 @@ def design(
 
     `jams` adds the exceedances of queues. `dynamic` multiplies each event of flowing traffic by its own draw of
     that factor, and gives each code its dynamic allowance; JTG-I's follows `bridge_frequency` (Hz). With `growth`,
-    a T-year level is exceeded on average N / T times in a service life of N years.
+    a T-year level is exceeded on average N / T times in a service life of N years. `influential` is how many
+    records to list with the longest return level without each; 0 saves the time that this takes.
     """
     require_probability("interval", interval)
     require_return_periods(return_periods)
-    load = site_load(
-        fit,
-        bridge,
+    if not (isinstance(influential, int) and 0 <= influential <= _MOST_INFLUENTIAL):
+        raise InputError(
+            f"`influential` must be a whole number from 0 to {_MOST_INFLUENTIAL}, not {influential!r}."
+        )
+    loaded = partial(
+        site_load,
+        bridge=bridge,
         jams=jams,
         growth=growth,
         dynamic=dynamic_law(dynamic, bridge_frequency),
         days_per_year=days_per_year,
-        effort=effort,
         seed=seed,
         jobs=jobs,
-        progress=progress,
     )
+    load = loaded(fit, effort=effort, progress=progress)
     levels = tuple(_return_level(load, years, interval) for years in return_periods)
     checks = [_check(level, load.curve) for level in levels]
     if (longest := max(CODE_RETURN_PERIODS.values())) > max(return_periods, default=0):
         checks.append(_check(_return_level(load, longest, interval), load.curve, ", for the codes"))
     maxima = daily_maxima_by_draw(fit, bridge, curve=load.surveyed, seed=seed, jobs=jobs)
+    records: tuple[InfluentialRecord, ...] = ()
+    cautions = list(_cautions(fit, load, levels, interval))
+    if levels:
+        last = max(levels, key=lambda row: row.years)
+
+        def median_of(other: TrafficFit) -> float:
+            return float(
+                np.median(loaded(other, effort=min(effort, _INFLUENCE_EFFORT)).curve.level(last.years))
+            )
+
+        records = influential_records(fit, bridge, last.years, last.level.median, influential, median_of)
+        cautions += influence_warnings(records, last.years, last.level.median)
     result = Design(
         effect=bridge.name,
         unit=bridge.unit,
@@ -173,11 +208,13 @@ def design(
         checks=tuple(checks),
         warnings=(
             *load.warnings,
-            *_cautions(fit, load, levels, interval),
+            *cautions,
             *_noise(load.curve, levels, effort),
         ),
         _load=load,
         _interval=interval,
+        influential_records=records,
+        assumptions=tuple(weight_assumptions(fit)),
     )
     return carrying(result, fit)
 
@@ -234,6 +271,10 @@ def _cautions(
             "A return level's interval is wide: it rests on the few heaviest trucks recorded and on "
             f"{_TAILS[fit.tail]}. Check those records; a longer survey would narrow it."
         )
+    for row in levels[-1:] if len(load.curve.rates) > 1 else ():
+        rates = load.curve.rate(row.predictive)
+        if rates.max() > rates.sum() / 2 and row.predictive > row.level.upper:
+            yield f"One posterior draw makes most of the predictive {row.years:g}-year level, so it is rough."
     for row in levels:
         if load.jams and row.governs == "jams" and row.years * load.jams.frequency.mean < _FEW_JAMS:
             yield f"Fewer than {_FEW_JAMS} jams come in {row.years:g} years, so that level may be overstated."

@@ -4,6 +4,7 @@ import typer
 
 import liveload
 from liveload.cli.bridge_options import BridgeOptions
+from liveload.cli.flag_names import with_flags
 from liveload.cli.load_options import LoadOptions, ReturnPeriods
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import Effort, FitArgument, YearOptions
@@ -20,6 +21,9 @@ def command(
         float | None,
         typer.Option(metavar="HZ", help="With --dynamic, for JTG-I's impact; assumed 100 / span."),
     ] = None,
+    influential: Annotated[
+        int, typer.Option(help="How many records to list with the longest return level without each.")
+    ] = 4,
     effort: Effort = 1.0,
     options: YearOptions,
 ) -> None:
@@ -30,6 +34,7 @@ def command(
         bridge,
         return_periods=return_period or (10, 100, 1000),
         bridge_frequency=bridge_frequency,
+        influential=influential,
         effort=effort,
         progress=True,
         **keywords,
@@ -51,5 +56,23 @@ def command(
     if keywords["jams"]:
         rows += [("",), ("", "flowing traffic alone", "jams alone", "governs")]
         rows += [(f"{row.years:g}-year level", row.flowing, row.jammed or "–", row.governs) for row in levels]
+    if records := result.influential_records:
+        rows += [
+            ("",),
+            (
+                "influential records",
+                "gross weight (kN)",
+                f"{max(row.years for row in levels):g}-year level without it",
+            ),
+        ]
+        rows += [
+            (
+                f"row {each.row} of {each.file}, lane {each.lane}, {each.time[:19]}",
+                each.gross_kN,
+                each.level_without,
+            )
+            for each in records
+        ]
+    rows += [("",), *((with_flags(text),) for text in result.assumptions)]
     rows += [("",), *((f"{name}: {code.compared}",) for name, code in codes.items())]
     options.finish(result, rows)

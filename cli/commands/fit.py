@@ -6,6 +6,7 @@ import typer
 
 import liveload
 from liveload.cli.bridge_options import numbers
+from liveload.cli.flag_names import with_flags
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import EstimateOptions
 from liveload.cli.survey_options import SurveyInput
@@ -28,13 +29,24 @@ def command(
     headway: Annotated[str | None, typer.Option(metavar="FAMILY", help=_FAMILIES)] = None,
     tail: Annotated[
         str | None,
-        typer.Option(metavar="FAMILY", help="The weight tail: unbounded (the default), pareto or bounded."),
+        typer.Option(
+            metavar="FAMILY", help="The weight tail: flexible (the default), unbounded, pareto or bounded."
+        ),
     ] = None,
     axle_limit: Annotated[
-        float | None, typer.Option(help="A bounded tail's greatest mean axle load in kN; 250 is assumed.")
+        float | None,
+        typer.Option(help="The greatest mean axle load in kN. Alone, it asks for the bounded tail."),
     ] = None,
     gross_limit: Annotated[
-        float | None, typer.Option(help="A bounded tail's greatest gross weight in kN; 1500 is assumed.")
+        float | None,
+        typer.Option(help="The greatest gross weight in kN. Alone, it asks for the bounded tail."),
+    ] = None,
+    scale_error: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SHARE",
+            help="The scale's standard error on one gross weight, as in 0.07. Fits the true weights.",
+        ),
     ] = None,
     pooled_weights: Annotated[
         bool, typer.Option("--pooled-weights", help="One weight law for all lanes, and no convoys.")
@@ -59,6 +71,8 @@ def command(
     options: EstimateOptions,
 ) -> None:
     """Fit the traffic model to a survey by NUTS, on one core, and check it against the survey."""
+    from liveload.inference.fits.weight_assumptions import weight_assumptions
+
     require_probability("interval", options.interval)
     sampler, priors = liveload.Sampler(draws=draws, tune=tune, chains=chains), dict(map(_prior, prior or ()))
     source.protect(output)
@@ -72,6 +86,7 @@ def command(
         axle_limit=axle_limit,
         gross_limit=gross_limit,
         pooled_weights=pooled_weights,
+        scale_error=scale_error,
         update=liveload.load_fit(update) if update else None,
         other_sites=[liveload.load_fit(path) for path in other_site or ()],
         priors=priors,
@@ -88,10 +103,11 @@ def command(
             if name.startswith(("daily_flow", "class_share"))
         ),
         *_verdicts(fit),
+        *((with_flags(text),) for text in weight_assumptions(fit)),
         (f"Wrote {output}. With --json, all {len(parameters)} summaries are printed.",),
     ]
     result = {"checks": fit.checks, "parameters": parameters, "warnings": warnings}
-    result |= {key: getattr(fit, key) for key in ("headway", "headway_ranking", "tail")}
+    result |= {key: getattr(fit, key) for key in ("headway", "headway_ranking", "tail", "scale_error")}
     options.finish(result, rows, warnings=warnings, checks=fit.checks)
 
 

@@ -62,6 +62,7 @@ def command(
         traffic = liveload.design(
             liveload.load_fit(fit),
             bridge,
+            influential=0,
             effort=effort,
             progress=True,
             **loads.keywords(years),

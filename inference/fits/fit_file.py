@@ -1,7 +1,8 @@
 """A fit of the traffic model as one netCDF file.
 
-Format 1 holds the built-in model. Format 2 adds a user's own laws, PyMC priors and scenarios of weight, which a reader
-of format 1 would leave out in silence. A fit is written in the lowest format that holds it.
+Format 2 adds the flexible tail, spacings that follow the weight, a scale error, a user's own laws, PyMC priors and
+scenarios of weight, which a reader of format 1 would leave out in silence. A fit is written in the lowest format that
+holds it.
 """
 
 from collections.abc import Mapping
@@ -30,7 +31,9 @@ _NEWEST = 2
 def write_fit(fit: TrafficPosterior, path: PathLike) -> None:
     public = ("lanes", "checks", "warnings", "priors", "source", "headway_ranking", "declared", "changes")
     settings = {key: getattr(fit, key) for key in public} | {
-        "choices": fit._choices,
+        "choices": {
+            name: value for name, value in vars(fit._choices).items() if name != "scale_error" or value
+        },
         "labels": fit._labels,
         "weight_changes": fit._weight_changes,
         "headway_tables": [{"lane": table.lane, "flows": table.flows} for table in fit._headway_tables],
@@ -38,6 +41,8 @@ def write_fit(fit: TrafficPosterior, path: PathLike) -> None:
         "sites": [
             {
                 "lanes": site.lanes,
+                "files": site.files,
+                "scale_error": site.scale_error,
                 "tables": {name: dict(rows.dtypes.astype(str)) for name, rows in site.tables.items()},
             }
             for site in fit._sites
@@ -60,6 +65,7 @@ def write_fit(fit: TrafficPosterior, path: PathLike) -> None:
         **({"own_laws": _dataset(laws)} if laws else {}),
     }
     newer = laws or fit._weight_changes or any(isinstance(prior, PymcPrior) for prior in fit.priors.values())
+    newer = newer or "spacing_slope" in fit.posterior or fit.tail == "flexible" or fit.scale_error
     write_store(path, "fit", _NEWEST if newer else 1, settings, groups)
 
 
@@ -82,7 +88,7 @@ def read_fit(path: PathLike) -> dict[str, Any]:
             "posterior": arrays["posterior"],
             "_layout": arrays["constant_data"],
             "_diverging": arrays["sample_stats"]["diverging"],
-            "_choices": Choices(**settings.get("choices", {})),
+            "_choices": Choices(**{"tail": "unbounded"} | settings.get("choices", {})),
             "_sites": tuple(
                 _site(*each, arrays["observed_data"]) for each in enumerate(settings.get("sites", ()))
             ),
@@ -120,4 +126,9 @@ def _site(index: int, described: Mapping[str, Any], arrays: Mapping[str, Floats]
         name: pd.DataFrame(arrays[f"site_{index}_{name}"], columns=list(types)).astype(types)
         for name, types in described["tables"].items()
     }
-    return SurveyCounts(tuple(described["lanes"]), tables)
+    return SurveyCounts(
+        tuple(described["lanes"]),
+        tables,
+        tuple(described.get("files", ())),
+        described.get("scale_error", 0.0),
+    )

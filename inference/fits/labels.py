@@ -10,8 +10,9 @@ from liveload.arrays import Floats
 from liveload.estimate import Estimate
 from liveload.inference.traffic_posterior import TrafficPosterior
 from liveload.models.grids import LAG_EDGES, PAIRS, STATES, class_name
+from liveload.models.tails.named_laws import TAIL_LAWS
+from liveload.models.traffic.choices import FLEXIBLE
 from liveload.models.traffic.headway_laws import HEADWAY_LAWS
-from liveload.models.traffic.tail_laws import TAIL_LAWS
 
 Labels = dict[str, tuple[str, list[str]]]
 """For each variable: the name of its dimension, and the label of each element."""
@@ -24,6 +25,22 @@ def pair_labels(lanes: Iterable[str]) -> list[str]:
 
 def class_label(lane: str, code: int) -> str:
     return f"lane {lane}, axles {class_name(code)}"
+
+
+def kind_labels(fit: TrafficPosterior) -> list[str]:
+    layout = fit._layout
+    long = layout.get("kind_long", 0 * layout["kind_lane"])
+    return [
+        class_label(fit.lanes[lane], code) + (", long" if is_long else "")
+        for lane, code, is_long in zip(layout["kind_lane"], layout["kind_class"], long, strict=True)
+    ]
+
+
+def _tail_parameters(fit: TrafficPosterior) -> tuple[str, ...]:
+    """Those that a person would read."""
+    if fit.tail == FLEXIBLE:
+        return "tail_scale", "tail_shape", "tail_index"
+    return TAIL_LAWS[fit.tail].parameters[0], TAIL_LAWS[fit.tail].shape
 
 
 def variable_labels(fit: TrafficPosterior) -> Labels:
@@ -67,13 +84,17 @@ def variable_labels(fit: TrafficPosterior) -> Labels:
 
 
 def _weight_dimensions(fit: TrafficPosterior) -> dict[str, tuple[list[str], Iterable[str]]]:
-    layout, law = fit._layout, TAIL_LAWS[fit.tail]
-    kinds = [
-        class_label(fit.lanes[lane], code)
-        for lane, code in zip(layout["kind_lane"], layout["kind_class"], strict=True)
-    ]
+    layout, kinds = fit._layout, kind_labels(fit)
+    sizes = layout["weight_counts"].sum(axis=1)
     tails = [
-        kinds[int(np.argmax(layout["kind_tail"] == tail))] for tail in range(len(layout["tail_threshold"]))
+        kinds[int(np.argmax(sizes * (layout["kind_tail"] == tail)))]
+        for tail in range(len(layout["tail_threshold"]))
+    ]
+    stretches = np.diff(layout.get("knot_first", [0])) - 1
+    steps = [
+        f"{tail}, knot {knot + 1}"
+        for tail, count in zip(tails, stretches, strict=False)
+        for knot in range(count)
     ]
     parts = [
         f"{kind}{_ROLES[role]}, part {part + 1}"
@@ -82,14 +103,29 @@ def _weight_dimensions(fit: TrafficPosterior) -> dict[str, tuple[list[str], Iter
     ]
     axles = []
     for index, count in enumerate(np.diff(layout["body_first"])):
-        kind, state = np.argwhere(layout["body_of"] == index)[0]
-        axles += [f"{kinds[kind]}, {STATES[state]}, axle {axle + 1}" for axle in range(count)]
+        usual = index if (layout["body_of"] == index).any() else np.argmax(layout["body_top"] == index)
+        kind, state = np.argwhere(layout["body_of"] == usual)[0]
+        axles += [
+            f"{kinds[kind]}, {STATES[state] if usual == index else 'heaviest'}, axle {axle + 1}"
+            for axle in range(count)
+        ]
     return {
         "weight_part": (parts, ["weight_mass"]),
-        "tail": (tails, [law.parameters[0], law.shape, law.parameters[2]]),
+        "tail": (
+            tails,
+            [*_tail_parameters(fit), "tail_shape_offset", "pareto_shape_offset", "tail_index_offset"],
+        ),
+        "knot": (steps, ["tail_step"]),
         "axle": (
             axles,
-            ["axle_share_mean", "axle_share_slope", "axle_share_sd", "spacing_mean", "spacing_sd"],
+            [
+                "axle_share_mean",
+                "axle_share_slope",
+                "axle_share_sd",
+                "spacing_mean",
+                "spacing_sd",
+                "spacing_slope",
+            ],
         ),
     }
 
@@ -125,7 +161,7 @@ def labelled(fit: TrafficPosterior, draws: Mapping[str, Floats]) -> xr.Dataset:
 
 
 def main_parameters(fit: TrafficPosterior, interval: float) -> dict[str, Estimate]:
-    draws, labels, law = fit._draws(1000), variable_labels(fit), TAIL_LAWS[fit.tail]
+    draws, labels = fit._draws(1000), variable_labels(fit)
     headways = [name for name, (dimension, _) in labels.items() if dimension == "pair"]
     names = [
         "daily_flow",
@@ -143,7 +179,15 @@ def main_parameters(fit: TrafficPosterior, interval: float) -> dict[str, Estimat
         mass = mass @ np.eye(classes.shape[1])[owner.ravel()]
         draws["class_share"] = mass / (mass @ (classes[0][:, None] == classes[0]))
         labels["class_share"] = "class", [class_label(fit.lanes[lane], code) for lane, code in classes.T]
-        names += ["class_share", law.parameters[0], law.shape, *fit._labels]
+        # A lane that borrows another's tail is listed too.
+        tails = {
+            label: tail
+            for label, tail in zip(kind_labels(fit), layout["kind_tail"], strict=True)
+            if tail >= 0
+        }
+        for name in _tail_parameters(fit) if tails else ():
+            draws[name], labels[name] = draws[name][:, list(tails.values())], ("tail", list(tails))
+        names += ["class_share", *_tail_parameters(fit), *fit._labels]
     return {
         f"{name}[{label}]": Estimate.from_draws(column, interval)
         for name in names

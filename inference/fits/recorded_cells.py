@@ -13,6 +13,7 @@ from liveload.inference.fits.labels import class_label, pair_labels
 from liveload.inference.predictive.cell_probabilities import Draws, headway_cdf, kind_masses, own_survivals
 from liveload.inference.traffic_posterior import TrafficPosterior
 from liveload.models.grids import HEADWAY_EDGES, PAIRS, WEIGHT_EDGES
+from liveload.models.tails.scale_error import as_recorded
 from liveload.models.traffic.headways import RecordedHeadways, recorded_headways
 
 _Fit = TypeVar("_Fit", bound=TrafficPosterior)
@@ -87,7 +88,7 @@ def weight_cells(fit: TrafficPosterior, draws: Draws) -> list[Cells]:
                 Cells(
                     class_label(fit.lanes[lane], code),
                     counts,
-                    chances,
+                    as_recorded(chances, fit.scale_error),
                     WEIGHT_EDGES[:-1],
                     WEIGHT_EDGES[1:],
                     factor,
@@ -98,11 +99,13 @@ def weight_cells(fit: TrafficPosterior, draws: Draws) -> list[Cells]:
 
 def _left_out(fit: TrafficPosterior, kinds: tuple[int, ...]) -> Floats:
     """Below the tail, a cell's share of its part is its own count's. Left in, a vehicle would vouch for itself."""
+    if fit.scale_error:
+        return np.ones(1)  # The error spreads each vehicle over many cells.
     layout = fit._layout
     counts, parts = layout["weight_counts"][list(kinds)], layout["weight_part"][list(kinds)]
-    threshold = layout["tail_threshold"][layout["kind_tail"][kinds[0]]]
+    thresholds = layout["tail_threshold"][layout["kind_tail"][list(kinds)]]
     shapes, sizes = np.zeros(counts.shape), np.ones(counts.shape)
-    for row, (own, part) in enumerate(zip(counts, parts, strict=True)):
+    for row, (own, part, threshold) in enumerate(zip(counts, parts, thresholds, strict=True)):
         occupied = np.flatnonzero(own)
         body = np.arange(occupied[0], min(threshold, occupied[-1] + 1))
         shapes[row, body] = (

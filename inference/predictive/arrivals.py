@@ -158,7 +158,7 @@ def companions(tables: Tables, draw: int, lane: int, own: np.ndarray, out: np.nd
                 row += 1
             vehicle.time = own[i].time + lags[row, 1] + _LAG_STEP * uniform(key - 3)
             vehicle.key = random_bits(key - 4)
-            vehicle.speed, vehicle.headway = normal_score(vehicle.key), -1
+            vehicle.speed, vehicle.headway = normal_score(vehicle.key), -1 - int(lags[row, 2])
             vehicle.lane, vehicle.state = int(lags[row, 0]), COMPANION
             count += 1
     return count

@@ -4,23 +4,27 @@ This is where every law, built in or the user's own, and every scenario reaches 
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
-from scipy import special
 
 from liveload.arrays import Floats
 from liveload.inference.own_laws import weight_survival
+from liveload.inference.predictive.tail_survival import tail_survival
 from liveload.inference.traffic_posterior import TrafficPosterior
 from liveload.models.grids import ARRIVING, HEADWAY_EDGES, HEAVY, LEADER, PAIRS, STATES, WEIGHT_EDGES
 from liveload.models.laws import WeightLaw
+from liveload.models.tails.scale_error import as_recorded
+from liveload.models.traffic.choices import FLEXIBLE
 from liveload.models.traffic.headway_laws import cdf_numbers
-from liveload.models.traffic.tail_laws import NO_LIMIT, TAIL_LAWS
 from liveload.quantile_tables import interpolate_rows
 from liveload.units import SECONDS_PER_DAY
 
 Draws = Mapping[str, Floats]
 Masses = dict[tuple[int, int], Floats]
 """For each kind of vehicle and state in one lane, an array [draw, cell]."""
+_Fit = TypeVar("_Fit", bound=TrafficPosterior)
 _WIDEST_FLOWS = np.geomspace(0.5, 12000, 31) / 3600
 _LEVELS = 25
 _WEEK = np.array([5, 2]) / 7
@@ -97,19 +101,11 @@ def speed_law(fit: TrafficPosterior, draws: Draws) -> Floats:
     return law.reshape(len(law), len(fit.lanes), len(STATES), 2)
 
 
-def tail_survival(fit: TrafficPosterior, draws: Draws, tail: int, weights: Floats) -> Floats:
-    """[draw, weight]: the chance that a vehicle above one tail's threshold is heavier."""
-    law, layout = TAIL_LAWS[fit.tail], fit._layout
-    excess = weights / WEIGHT_EDGES[layout["tail_threshold"][tail]] - 1
-    limit = layout["tail_limit"][tail] if fit.tail == "bounded" else NO_LIMIT
-    scale, shape = (draws[name][:, tail, None] for name in (law.parameters[0], law.shape))
-    return law.survival(excess, limit, scale, shape, layout["tail_deviate"][tail], np, special)
-
-
 def kind_masses(fit: TrafficPosterior, draws: Draws, kind: int) -> Floats:
     """[draw, cell]: the mass of one kind's vehicles under the built-in model, to be compared within a lane."""
     layout = fit._layout
-    counts, part, tail = (layout[key][kind] for key in ("weight_counts", "weight_part", "kind_tail"))
+    every = layout.get("true_counts", layout["weight_counts"])
+    counts, part, tail = every[kind], layout["weight_part"][kind], layout["kind_tail"][kind]
     threshold, occupied = layout["tail_threshold"][tail] if tail >= 0 else len(counts), np.flatnonzero(counts)
     shape = np.zeros((len(draws["weight_mass"]), len(counts)))
     # Each part keeps the shape of its records, with one vehicle's worth spread over the cells between them.
@@ -117,10 +113,15 @@ def kind_masses(fit: TrafficPosterior, draws: Draws, kind: int) -> Floats:
     for index in np.unique(part[body]):
         cells = body[part[body] == index]
         shape[:, cells] = (counts[cells] + 1 / len(cells)) / (counts[cells].sum() + 1)
-    if occupied[-1] >= threshold:
-        shape[:, threshold:] = -np.diff(
-            tail_survival(fit, draws, tail, WEIGHT_EDGES[threshold:-1]), append=0.0
-        )
+    share, last = float(occupied[-1] >= threshold), part == part[-1]
+    if not share and tail >= 0 and fit.tail == FLEXIBLE:
+        # No record of this kind reaches its class's tail. It does so as often as the class, up to half a vehicle.
+        alike = every[layout["kind_tail"] == tail]
+        share = min(counts.sum() * alike[:, threshold:].sum() / alike.sum(), 0.5) / counts[last].sum()
+        shape[:, last] *= 1 - share
+    if share:
+        survival = tail_survival(fit, draws, tail, WEIGHT_EDGES[threshold:-1])
+        shape[:, threshold:] = -share * np.diff(survival, append=0.0)
     return shape.clip(min=0) * draws["weight_mass"][:, part]
 
 
@@ -150,11 +151,22 @@ def weight_masses(fit: TrafficPosterior, draws: Draws, lane: int) -> Masses:
             if state <= HEAVY:
                 low, high = layout["bands"][lane, state : state + 2]
                 mass[:, :low] = mass[:, high:] = 0
+        # Behind a scale error, no true weight may lie in a state's band. Its vehicles then have any of the lane's.
+        own = [key for key in masses if key[1] == state]
+        if fit.scale_error and not any(masses[key].any() for key in own):
+            masses |= {key: whole[key[0]] for key in own}
     # The vehicles that a limit removes keep their place in the ranking.
     all_vehicles = {**draws, "daily_flow": draws.get("flow_before_removal", draws["daily_flow"])}
     for kinds_of_law, survival in own_survivals(fit, draws, lane):
         masses |= _matched_by_rank(masses, kinds_of_law, survival, weekly_flow(fit, all_vehicles)[:, lane])
     return {key: changed_weights(fit._weight_changes, mass)[1] for key, mass in masses.items()}
+
+
+def as_weighed(fit: _Fit) -> _Fit:
+    """The fit with the weights that its scale would record, to be compared with its survey."""
+    if not fit.scale_error:
+        return fit
+    return replace(fit, _weight_changes=(*fit._weight_changes, ("scatter", fit.scale_error)))
 
 
 def weight_edges(fit: TrafficPosterior) -> Floats:
@@ -200,6 +212,8 @@ def changed_weights(changes: Sequence[tuple[str, float]], masses: Floats) -> tup
     for change, value in changes:
         if change == "scale":
             edges *= value
+        elif change == "scatter":
+            masses = as_recorded(masses, value)
         elif (cell := int(np.searchsorted(edges, value * (1 - 1e-8))) - 1) < len(edges) - 3:
             masses, kept = masses.copy(), min((value - edges[cell]) / (edges[cell + 1] - edges[cell]), 1)
             over = (1 - kept) * masses[..., cell] + masses[..., cell + 1 :].sum(axis=-1)

@@ -13,9 +13,9 @@ import numpy as np
 from liveload.arrays import Floats, Ints
 from liveload.compiled import compiled, inner, subroutine
 from liveload.inference.predictive.arrivals import arrivals, companions, most_expected, plan_hours
-from liveload.inference.predictive.axle_layout import lay_axles, log_spacing, most_axles
+from liveload.inference.predictive.axle_layout import greatest_wheelbase, lay_axles, most_axles
 from liveload.inference.predictive.generator_tables import Tables
-from liveload.inference.predictive.random_numbers import pick, random_bits
+from liveload.inference.predictive.random_numbers import pick, random_bits, uniform
 from liveload.models.grids import STATES
 from liveload.units import SECONDS_PER_DAY
 
@@ -26,7 +26,7 @@ VEHICLE = np.dtype(
         *((name, np.int32) for name in ("segment", "headway", "lane", "state")),
     ]
 )
-"""`headway` indexes the headway tables at the gap before the vehicle, or is -1."""
+"""`headway` indexes the headway tables at the gap before the vehicle. A companion's is -1 less its occasion."""
 LEAST_GAP = 2.0
 """Metres from a vehicle's last axle to the next one's first."""
 _STATES = len(STATES)
@@ -39,8 +39,22 @@ def speed_of(speeds: Floats, lane: int, state: int, score: float) -> float:
 
 
 @inner
-def weigh(tables: Tables, draw: int, vehicles: np.ndarray) -> None:
-    """Give each vehicle its segment and weight, and turn the normal score in its `speed` into a speed."""
+def occasion_of(tables: Tables, vehicle: np.void, first_day: int) -> int:
+    """The row of `tables.weight_factor` that applies to a vehicle."""
+    if vehicle["headway"] < 0:
+        return -1 - vehicle["headway"]
+    weekend = int((first_day + int(vehicle["time"] / SECONDS_PER_DAY)) % 7 >= 5)
+    return tables.day_occasion[weekend, vehicle["lane"], vehicle["state"]]
+
+
+@inner
+def weigh(tables: Tables, draw: int, vehicles: np.ndarray, first_day: int) -> None:
+    """Give each vehicle its segment and weight, and turn the normal score in its `speed` into a speed.
+
+    The factors of its occasion are applied by rejection. A `first_day` below zero leaves them out.
+    """
+    factors, greatest = tables.weight_factor, tables.greatest_factor
+    by_occasion = first_day >= 0 and len(greatest) > 1
     table, first, speeds = tables.weight_alias[draw], tables.state_first, tables.speed[draw]
     segments, cells, edges = tables.entry_segment, tables.entry_cell, tables.weight_edges
     for i in range(len(vehicles)):
@@ -48,7 +62,15 @@ def weigh(tables: Tables, draw: int, vehicles: np.ndarray) -> None:
         # Unsigned indices spare the check for a negative one.
         lane, state = np.uint32(vehicle.lane), np.uint32(vehicle.state)
         law = np.uint32(vehicle.lane * _STATES + vehicle.state)
-        entry, within = pick(table, first[law], first[law + 1] - first[law], random_bits(vehicle.key - 1))
+        bits = random_bits(vehicle.key - 1)
+        entry, within = pick(table, first[law], first[law + 1] - first[law], bits)
+        if by_occasion:
+            occasion = occasion_of(tables, vehicle, first_day)
+            while (
+                occasion and uniform(bits) * greatest[occasion] > factors[occasion, cells[first[law] + entry]]
+            ):
+                bits = random_bits(bits + 1)
+                entry, within = pick(table, first[law], first[law + 1] - first[law], bits)
         index = np.uint64(first[law] + entry)
         cell = np.uint32(cells[index])
         vehicle.weight = edges[cell] + (edges[cell + 1] - edges[cell]) * within
@@ -83,7 +105,7 @@ def _merge(vehicles: np.ndarray, count: int, start: int, stop: int) -> int:
 
 @subroutine
 def _all_lanes(
-    tables: Tables, draw: int, plan: np.ndarray, counter: int, vehicles: np.ndarray, room: int
+    tables: Tables, draw: int, first_day: int, plan: np.ndarray, counter: int, vehicles: np.ndarray, room: int
 ) -> int:
     """Fill all but the last 2 * `room` places, where each lane is made in turn. Returns the number of vehicles,
     or -1 if they do not fit."""
@@ -96,7 +118,7 @@ def _all_lanes(
         size = split + companions(tables, draw, lane, own[:split], vehicles[start + split :])
         if count + size > start:
             return -1
-        weigh(tables, draw, vehicles[start : start + size])
+        weigh(tables, draw, vehicles[start : start + size], first_day)
         sort_by_time(vehicles[start + split : start + size], np.empty(1, VEHICLE))
         count = _merge(vehicles, count, start + split, start + size)
         count = _merge(vehicles, count, start, start + split)
@@ -122,9 +144,7 @@ def keep_apart(tables: Tables, draw: int, vehicles: np.ndarray, reach: float, en
             # The gap as this one enters and as that one leaves, if that one is as long as it can be.
             gap = (vehicle.time - ahead.time) * ahead.speed - longest[np.uint32(ahead.segment)]
             if min(gap, room + LEAST_GAP - (reach - gap) * vehicle.speed / ahead.speed) < LEAST_GAP:
-                length = 0.0
-                for row in range(rows[ahead.segment, 0], rows[ahead.segment, 1]):
-                    length += np.exp(log_spacing(axles, row, ahead.key))
+                length = greatest_wheelbase(axles, rows, tables.segment_gross, ahead.segment, ahead.key)
                 vehicle.time = max(vehicle.time, ahead.time + (length + LEAST_GAP) / ahead.speed)
                 shared = ahead.time + (reach + length) / ahead.speed - vehicle.time
                 if shared > 0 and vehicle.speed * shared > room:
@@ -149,7 +169,7 @@ def generate(tables: Tables, draw: int, first_day: int, days: int, seed: int, re
         total, room = total + expected, max(room, expected)
     while True:
         vehicles = np.empty(total + 2 * room, VEHICLE)
-        count = _all_lanes(tables, draw, plan, counter, vehicles, room)
+        count = _all_lanes(tables, draw, first_day, plan, counter, vehicles, room)
         if count >= 0:
             break
         total, room = 2 * total, 2 * room

@@ -20,8 +20,9 @@ from liveload.inference.predictive.cell_probabilities import (
     weight_masses,
 )
 from liveload.inference.predictive.random_numbers import NORMAL_SCORES, alias_tables
+from liveload.inference.predictive.weight_factors import weight_factors
 from liveload.inference.traffic_posterior import TrafficPosterior
-from liveload.models.grids import ARRIVING, LAG_EDGES, STATES
+from liveload.models.grids import ARRIVING, LAG_EDGES, STATES, WEIGHT_EDGES
 from liveload.units import SECONDS_PER_DAY
 
 _DAY_QUANTILES = 64
@@ -59,17 +60,17 @@ class Tables(NamedTuple):
     lag_cdf: Floats
     """[draw, leader's lane, row of `lag_target`]: the running sum of the rows' masses."""
     lag_target: Floats
-    """Rows of (companion's lane, least lag)."""
+    """Rows of (companion's lane, least lag, occasion)."""
     speed: Floats
     """[draw, lane, state, (mean, sd)], in m/s."""
     speed_correlation: Floats
     """[draw, lane]"""
     axles: Floats
-    """[draw, row, (share mean, slope, sd, log spacing mean, sd)]"""
+    """[draw, row, (share mean, slope, sd, log spacing mean, sd, slope)]"""
     segment_rows: Ints
-    """Each segment's first and last row of `axles`."""
+    """Each segment's first and last row of `axles`, and then those of its top layout."""
     segment_gross: Floats
-    """The mean, least and greatest log gross weight behind each segment's rows."""
+    """The mean, least and greatest log gross weight behind each segment's rows, and then behind its top layout's."""
     longest: Floats
     """[draw, segment]: no wheelbase exceeds it."""
     direction: Ints
@@ -79,6 +80,12 @@ class Tables(NamedTuple):
     """Of the cells, in s and in kN."""
     day_stream: Ints
     """[lane, state]: those with the same number have the same quantile of `day_factor` on each day."""
+    weight_factor: Floats
+    """[occasion, cell]: the factors of `weight_factors`. Occasion 0 has none."""
+    greatest_factor: Floats
+    """[occasion]"""
+    day_occasion: Ints
+    """[weekend, lane, state]"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,13 +137,24 @@ def _tabulate(fit: TrafficPosterior, count: int) -> Traffic:
     cells, centres = len(edges) - 1, (edges[1:] + edges[:-1]) / 2
     probability, state_first, entry_segment, entry_cell, axle_layout = _weight_entries(fit, draws)
     names = ("axle_share_mean", "axle_share_slope", "axle_share_sd", "spacing_mean", "spacing_sd")
-    axles = np.stack([draws.get(name, np.zeros((count, 0))) for name in names], axis=2)
-    rows = layout["body_first"][axle_layout[:, None] + np.arange(2)]
-    reach = np.pad(np.exp(axles[..., 3] + NORMAL_SCORES[-1] * axles[..., 4]).cumsum(axis=1), ((0, 0), (1, 0)))
+    absent = np.zeros((count, layout["body_first"][-1]))
+    axles = np.stack([draws.get(name, absent) for name in (*names, "spacing_slope")], axis=2)
+    both = np.column_stack([axle_layout, top_layouts(fit)[axle_layout]])
+    rows = layout["body_first"][both[..., None] + np.arange(2)].reshape(-1, 4)
+    centre, *ends = np.repeat(layout["body_gross"], np.diff(layout["body_first"]), axis=0).T
+    stretch = np.max([axles[..., 5] * (end - centre) for end in ends], axis=0)
+    reach = np.pad(
+        np.exp(axles[..., 3] + stretch + NORMAL_SCORES[-1] * axles[..., 4]).cumsum(axis=1), ((0, 0), (1, 0))
+    )
     leader, companion, lag = np.nonzero(layout["lag_counts"])
     lag_cdf = (draws.get("lag_mass", np.zeros((count, 1, 0))).reshape(count, 1, len(lag))) * (
         leader == np.arange(lanes)[:, None]
     )
+    laws = np.zeros((len(state_first) - 1, len(WEIGHT_EDGES) - 1))
+    np.add.at(
+        laws, (np.repeat(np.arange(len(laws)), np.diff(state_first)), entry_cell), probability.mean(axis=0)
+    )
+    occasions = weight_factors(fit, laws.reshape(lanes, len(STATES), -1))
     tables = Tables(
         flow=hourly_flow(fit, draws),
         day_factor=_day_factors(fit, draws),
@@ -148,17 +166,20 @@ def _tabulate(fit: TrafficPosterior, count: int) -> Traffic:
         entry_segment=entry_segment,
         entry_cell=entry_cell,
         lag_cdf=lag_cdf.cumsum(axis=2),
-        lag_target=np.column_stack([companion, LAG_EDGES[lag]]),
+        lag_target=np.column_stack([companion, LAG_EDGES[lag], occasions.of_lag[leader, companion, lag]]),
         speed=speed_law(fit, draws),
         speed_correlation=draws["speed_correlation"].clip(-0.99, 0.99),
         axles=axles,
         segment_rows=rows,
-        segment_gross=layout["body_gross"][axle_layout],
-        longest=reach[:, rows[:, 1]] - reach[:, rows[:, 0]] + 1e-6,
+        segment_gross=layout["body_gross"][both].reshape(-1, 6),
+        longest=(reach[:, rows[:, 1::2]] - reach[:, rows[:, ::2]]).max(axis=2) + 1e-6,
         direction=layout["direction"],
         headway_edges=edges,
         weight_edges=weight_edges(fit),
         day_stream=layout.get("day_stream", np.tile(np.arange(ARRIVING), (lanes, 1))),
+        weight_factor=occasions.factors,
+        greatest_factor=occasions.factors.max(axis=1),
+        day_occasion=occasions.of_day,
     )
     # One memory layout, so that the generator is compiled once for every fit.
     tables = Tables._make(np.require(array, None, ["C", "W"]) for array in tables)
@@ -196,6 +217,11 @@ def axle_layout_index(fit: TrafficPosterior, kind: int, state: int) -> int:
     """A tail can reach into a state in which the kind was never seen. It then keeps its heaviest layout."""
     own = fit._layout["body_of"][kind]
     return int(own[state] if own[state] >= 0 else own[own >= 0][-1])
+
+
+def top_layouts(fit: TrafficPosterior) -> Ints:
+    """For each axle layout, that of its heaviest vehicles. Most often it is the same."""
+    return fit._layout.get("body_top", np.arange(len(fit._layout["body_gross"])))
 
 
 def _by_lane_and_state(fit: TrafficPosterior, draws: Draws) -> Iterator[Masses]:

@@ -25,7 +25,7 @@ from liveload.inference.predictive.cell_probabilities import (
     weekly_flow,
     weight_masses,
 )
-from liveload.inference.predictive.generator_tables import axle_layout_index
+from liveload.inference.predictive.generator_tables import axle_layout_index, top_layouts
 from liveload.inference.predictive.random_numbers import NORMAL_SCORES
 from liveload.inference.traffic_posterior import TrafficPosterior
 from liveload.models.grids import ARRIVING, HEAVY, LEADER, LIGHT, WEIGHT_EDGES, cell_of, pair_of
@@ -64,6 +64,8 @@ class _OneDraw:
         """Of an axle that is taken at random from each vehicle of these `gross` weights."""
         layouts, rates = self.weights(lane)
         layout = layouts[_choose(rng, rates[:, cell_of(WEIGHT_EDGES, gross)].T + 1e-300, len(gross))]
+        top = top_layouts(self.fit)[layout]
+        layout = np.where(np.log(gross) >= self.fit._layout["body_gross"][top, 1], top, layout)
         first, last = (self.fit._layout["body_first"][layout + step] for step in (0, 1))
         centre, least, most = self.fit._layout["body_gross"][layout].T
         fullness, axle, load = (

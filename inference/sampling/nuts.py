@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,8 +22,10 @@ if TYPE_CHECKING:
     from liveload.inference.sampling.log_density import Density
 
 _DENSE_LIMIT = 250
-"""Above this many parameters, only the diagonal of the curvature is used."""
+"""Above this many parameters, only the diagonal of the curvature is used, unless they are `correlated`."""
 _DESCENTS = 30
+_MOST_DRAWS = 5000
+"""Oversampling stops at so many in each chain."""
 
 
 @dataclass(frozen=True)
@@ -63,10 +65,20 @@ def sample(
     problem: Problem, *, name: str, sampler: Sampler | None = None, seed: int = 0, progress: bool = False
 ) -> Posterior:
     """Draw from a problem's posterior. `name` labels its progress bar and checks, and varies the seed."""
-    from liveload.inference.sampling.log_density import compile_density
-
     require_seed(seed)
     sampler = sampler or Sampler()
+    sampler = replace(
+        sampler,
+        draws=max(min(sampler.draws * problem.oversampling, _MOST_DRAWS) // sampler.draws, 1) * sampler.draws,
+    )
+    if problem.exact is not None:
+        shape = sampler.chains, sampler.draws
+        found = problem.exact(np.random.default_rng([seed, zlib.crc32(name.encode())]), shape)
+        return Posterior(
+            {problem.names.get(key, key): found[key] for key in found}, np.zeros(shape, bool), ()
+        )
+    from liveload.inference.sampling.log_density import compile_density
+
     # The matrices are small: more threads only wait for each other, and their number would sway the rounding.
     with threadpool_limits(1, "blas"), progress_bar(f"Sampling {name}", 1, show=progress) as advance:
         density = compile_density(problem)
@@ -79,7 +91,9 @@ def sample(
                 "or write the law in another way."
             )
         centre, scale = (
-            _curvature(density) if problem.from_mode else (density.start, np.ones_like(density.start))
+            _curvature(density, problem.correlated)
+            if problem.from_mode
+            else (density.start, np.ones_like(density.start))
         )
         for attempt in range(sampler.retries + 1):
             rng = np.random.default_rng([seed, zlib.crc32(name.encode()), attempt])
@@ -96,7 +110,7 @@ def sample(
     return Posterior(draws, diverging, checks)
 
 
-def _curvature(density: Density) -> tuple[Floats, Floats]:
+def _curvature(density: Density, correlated: bool = False) -> tuple[Floats, Floats]:
     """The mode, and a vector or matrix that takes a standard normal to the Laplace approximation there."""
 
     def hessian(point: Floats) -> Floats:
@@ -121,7 +135,7 @@ def _curvature(density: Density) -> tuple[Floats, Floats]:
         before, mode = mode, descend(mode, diagonal(mode) * ~density.held)
         if density.evaluate(mode)[0] - density.evaluate(before)[0] < 0.01:
             break
-    if len(mode) > _DENSE_LIMIT:
+    if len(mode) > _DENSE_LIMIT and not correlated:
         return mode, diagonal(mode)
     values, vectors = np.linalg.eigh(hessian(mode))
     return mode, (vectors * np.abs(values).clip(min=0.25) ** -0.5) @ vectors.T

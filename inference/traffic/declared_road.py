@@ -90,7 +90,7 @@ def sample_road(
         posterior={name: values[None] for name, values in posterior.items() if values.size},
         _layout=road_draws.layout,
         _diverging=np.zeros((1, draws), bool),
-        _choices=replace(model.choices, headway=law.name + OWN if own else law.name),
+        _choices=replace(model.choices, tail="unbounded", headway=law.name + OWN if own else law.name),
         _sites=(),
         headway_ranking=(),
         declared=(

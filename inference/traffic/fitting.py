@@ -13,6 +13,7 @@ from liveload.inference.own_laws import TABULATED_DRAWS, WeightTable, headway_ta
 from liveload.inference.sampling.nuts import Sampler
 from liveload.inference.traffic.predictive_checks import model_checks
 from liveload.inference.traffic.sampling_by_part import Parts, Sampling
+from liveload.inference.traffic.thinning import OF_TAILS, thinned_by_rank
 from liveload.inference.traffic.updating import earlier_counts, joined, sites_to_pool
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.models.counts.counting import count_survey
@@ -22,7 +23,6 @@ from liveload.models.laws import HeadwayLaw, WeightLaw
 from liveload.models.priors import Prior
 from liveload.models.traffic.choices import ASSUMED_AXLE_LIMIT, ASSUMED_GROSS_LIMIT, Choices, chosen
 from liveload.models.traffic.gross_weights import weight_model
-from liveload.models.traffic.tail_laws import TAIL_LAWS
 
 _FEWEST_VEHICLES = 20
 
@@ -40,6 +40,8 @@ class Declaration:
 
 def counted(survey: Survey, choices: Choices, seed: int, earlier: SurveyCounts | None = None) -> SurveyCounts:
     _require_fit_for_use(survey)
+    if choices.scale_error and survey.gross_weight is None:
+        raise InputError(f"{survey.name} has no weights, so `scale_error` would do nothing. Leave it out.")
     rng = np.random.default_rng(require_seed(seed))
     return count_survey(survey, earlier, rng if choices.pooled_weights else None)
 
@@ -66,10 +68,10 @@ def fit_survey(
         checks=sampling.checks,
         warnings=(*cautions, *parts.warnings, *assumptions, *source["survey_warnings"]),
         posterior=parts.variables,
-        _diverging=np.any([posterior.diverging for posterior in sampling.posteriors], axis=0),
+        _diverging=sampling.diverging,
     )
-    fit = _tabulated(fit) if fit._fitted_laws else fit
-    return replace(fit, checks=(*fit.checks, *model_checks(fit, seed)))
+    fit = _tabulated(thinned_by_rank(fit)) if fit._fitted_laws else thinned_by_rank(fit)
+    return replace(fit, checks=(*fit.checks, *model_checks(fit)))
 
 
 def assembled(parts: Parts, source: Mapping[str, Any]) -> TrafficFit:
@@ -136,16 +138,17 @@ def with_tail(fit: TrafficFit, tail: str) -> TrafficFit:
     """The fit with another family of weight tails. Its checks are only those of the parts sampled anew."""
     choices, layout = chosen(fit._choices, None, tail, None, None), fit._layout
     sampling = Sampling(Sampler(**fit.source["sampler"]), fit.source["seed"])
-    kept = {
-        name: draws
-        for name, draws in fit.posterior.items()
-        if not name.startswith(TAIL_LAWS[fit.tail].prefix)
-    }
-    parts = Parts(fit._sites, choices, fit.priors, sampling, kept, dict(layout))
+    kept = [
+        {name: values for name, values in each.items() if not name.startswith(OF_TAILS)}
+        for each in (fit.posterior, layout)
+    ]
+    parts = Parts(fit._sites, choices, fit.priors, sampling, *kept)
     own_laws = {class_name(code) for code in layout["kind_class"][layout["kind_tail"] < 0].tolist()}
     parts.add_weights(weight_model(fit._sites[0], choices, fit.priors, own_laws))
-    return replace(
-        fit, checks=sampling.checks, posterior=parts.variables, _layout=parts.layout, _choices=choices
+    return thinned_by_rank(
+        replace(
+            fit, checks=sampling.checks, posterior=parts.variables, _layout=parts.layout, _choices=choices
+        )
     )
 
 
@@ -216,5 +219,7 @@ def _assumptions(survey_counts: SurveyCounts, choices: Choices, weekends: bool) 
             and choices.tail == "bounded"
             and None in (choices.axle_limit, choices.gross_limit)
         ),
+        f"The scale's error is assumed to be {100 * choices.scale_error:g} % of each gross weight, with no bias. The "
+        "fit is of the true weights behind the records.": bool(choices.scale_error),
     }
     return [text for text, applies in cases.items() if applies]

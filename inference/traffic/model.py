@@ -41,10 +41,15 @@ class TrafficModel:
     gross_weight: Mapping[str, WeightLaw] = field(default_factory=dict)
     """A law of your own for any class, as in {"1-1-3": law}. The others keep their recorded shape and a `tail`."""
     tail: str | None = None
-    """The family of the weight tails: "unbounded" (the default), "pareto" or "bounded"."""
+    """The weight tails: "flexible" (the default), which learns its shape, or "unbounded", "pareto" or "bounded"."""
     axle_limit: float | None = None
     gross_limit: float | None = None
-    """In kN: the mean axle load and the gross weight at which a bounded tail ends."""
+    """In kN: the mean axle load and the gross weight that no vehicle exceeds. Unless `tail` is "flexible", they
+    ask for the bounded tail. An uncertain limit is the prior "greatest_axle_load" or "greatest_gross_weight".
+    """
+    scale_error: float | None = None
+    """The scale's relative standard error on one gross weight, as in 0.07. The fit is then of the true weights. Without
+    it, the recorded weights are taken as exact."""
     pooled_weights: bool = False
     """One weight law for all lanes and no convoys, as in the classical models."""
     priors: Mapping[str, Prior | tuple[float, float] | float] = field(default_factory=dict)
@@ -127,10 +132,17 @@ class TrafficModel:
         """Traffic on a declared `road`, with `draws` draws from the priors of the road and of the headway law."""
         if not isinstance(road, Road):
             raise InputError("`sample_prior` takes a Road. For the prior of a survey's model, use `to_pymc`.")
-        if self.gross_weight or self.tail or self.axle_limit or self.gross_limit or self.pooled_weights:
+        if (
+            self.gross_weight
+            or self.tail
+            or self.axle_limit
+            or self.gross_limit
+            or self.pooled_weights
+            or self.scale_error
+        ):
             raise InputError(
-                "A Road states its own weights, so the model's `gross_weight`, `tail`, limits and `pooled_weights` "
-                "would be ignored. Leave them out. For a limit, call `scenario` on the result."
+                "A Road states its own weights, so the model's `gross_weight`, `tail`, limits, `pooled_weights` "
+                "and `scale_error` would be ignored. Leave them out. For a limit, call `scenario` on the result."
             )
         return sample_road(self._declaration(None), road, tuple(self.priors), draws, seed)
 
@@ -143,6 +155,8 @@ class TrafficModel:
             self._require_own_laws_again(update)
         choices = chosen(usual, named, self.tail, self.axle_limit, self.gross_limit)
         choices = replace(choices, pooled_weights=self.pooled_weights or choices.pooled_weights)
+        if self.scale_error is not None:
+            choices = replace(choices, scale_error=float(self.scale_error))
         headway = (
             self.headway
             if isinstance(self.headway, HeadwayLaw)
@@ -212,6 +226,7 @@ class TrafficModel:
             f"Headways: {declaration.headway or DEFAULT_HEADWAY}",
             *(f"Gross weight, axles {axles}: {law}" for axles, law in declaration.gross_weight.items()),
             f"Gross weight{others}: recorded shape, {declaration.choices.tail} tail",
+            *([f"Scale error: {100 * self.scale_error:g} %"] if self.scale_error else []),
             *(
                 f"Prior of {name}: {declaration.priors[name]}"
                 for name, value in self.priors.items()
@@ -229,6 +244,7 @@ def fit_traffic(
     axle_limit: float | None = None,
     gross_limit: float | None = None,
     pooled_weights: bool = False,
+    scale_error: float | None = None,
     update: TrafficFit | None = None,
     other_sites: Sequence[TrafficFit] = (),
     priors: PriorChanges | None = None,
@@ -246,6 +262,7 @@ def fit_traffic(
         axle_limit=axle_limit,
         gross_limit=gross_limit,
         pooled_weights=pooled_weights,
+        scale_error=scale_error,
         priors=priors or {},
     )
     return model.fit(

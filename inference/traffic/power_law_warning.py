@@ -7,8 +7,8 @@ from scipy import special
 
 from liveload.arrays import Floats
 from liveload.models.grids import WEIGHT_EDGES
-from liveload.models.traffic.tail_laws import TAIL_LAWS
-from liveload.models.traffic.weight_tail import Tail
+from liveload.models.tails.named_laws import TAIL_LAWS
+from liveload.models.tails.named_likelihood import Tail
 
 _SHAPES = np.arange(-0.595, 0.8, 0.01)
 _SCALES = np.exp(np.linspace(-1.5, 1, 101))

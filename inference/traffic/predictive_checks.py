@@ -13,7 +13,7 @@ from scipy import special, stats
 from liveload.arrays import Floats, Ints
 from liveload.checks import Check
 from liveload.inference.fits.recorded_cells import headway_chances
-from liveload.inference.predictive.cell_probabilities import lane_weights
+from liveload.inference.predictive.cell_probabilities import as_weighed, lane_weights
 from liveload.inference.predictive.vehicles import FIRST_MONDAY, predictive_traffic
 from liveload.inference.traffic_posterior import TrafficPosterior
 from liveload.models.counts.load_statistics import (
@@ -37,6 +37,7 @@ _LIGHT_SLACK = 0.01
 _HEAVY_MEETINGS = (0.9, 0.99, 0.9999)
 """Two trucks that meet are counted when together they outweigh these shares of all single vehicles."""
 _DRAWS, _PREDICTED_VEHICLES = 200, 800_000
+_CLOSE_EFFORT = 15
 
 
 class _Comparison(NamedTuple):
@@ -54,26 +55,41 @@ class _Comparison(NamedTuple):
         return max(self.predicted + self.slack, 1e-9) / max(self.recorded + self.slack, 1e-9)
 
 
-def model_checks(fit: TrafficPosterior, seed: int) -> Iterator[Check]:
-    """The posterior predictive checks for which the fit's survey recorded enough."""
-    tables = fit._counts.tables
+def model_checks(fit: TrafficPosterior) -> Iterator[Check]:
+    """The posterior predictive checks for which the fit's survey recorded enough.
+
+    Their traffic has a seed of its own, and more of it is drawn where a verdict is close. So a verdict does not turn on
+    the user's seed.
+    """
+    tables, fit = fit._counts.tables, as_weighed(fit)
     if fit.has_weights:
         yield _verdict("weight tail", list(_heaviest(fit)), _WEIGHT_TOLERANCE)
     if "headways" in tables:
         yield _verdict("short headways", list(_short_headways(fit)), _COUNT_TOLERANCE)
     days = tables["days"].query("whole > 0").dropna()
     shows_meetings = fit._counts.resolution <= FINEST_NEEDED
-    if fit.has_weights and (shows_meetings or len(days)):
-        predicted = _predicted(fit, seed)
+    if not (fit.has_weights and (shows_meetings or len(days))):
+        return
+    for effort in (1, _CLOSE_EFFORT):
+        predicted, found = _predicted(fit, effort), {}
         if shows_meetings:
-            yield _verdict("trucks meeting", list(_meetings(fit, predicted)), _COUNT_TOLERANCE)
+            found["trucks meeting"] = list(_meetings(fit, predicted)), _COUNT_TOLERANCE
         if len(days):
             weekend = days["weekend"].to_numpy()
             comparisons = [
                 _maxima(f"on {span:g} m (kN·m)", days[name].to_numpy(), weekend, predicted.peaks[name])
                 for name, span in REFERENCE_SPANS.items()
             ]
-            yield _verdict("daily maxima", comparisons, _MAXIMA_TOLERANCE)
+            found["daily maxima"] = comparisons, _MAXIMA_TOLERANCE
+        if not any(_is_close(*each) for each in found.values()):
+            break
+    yield from (_verdict(name, *each) for name, each in found.items())
+
+
+def _is_close(comparisons: Sequence[_Comparison], tolerance: float) -> bool:
+    """Whether the noise of the predicted traffic might turn the verdict."""
+    lenient = _verdict("", comparisons, 1.4 * tolerance, _SIGNIFICANCE / 30)
+    return lenient.passed != _verdict("", comparisons, 0.6 * tolerance, 15 * _SIGNIFICANCE).passed
 
 
 def maxima_check(name: str, unit: str, recorded: Floats, weekend: Ints, predicted: Floats) -> Check:
@@ -81,18 +97,20 @@ def maxima_check(name: str, unit: str, recorded: Floats, weekend: Ints, predicte
     return _verdict(name, [_maxima(f"({unit})", recorded, weekend, predicted)], _MAXIMA_TOLERANCE)
 
 
-def _verdict(name: str, comparisons: Sequence[_Comparison], tolerance: float) -> Check:
+def _verdict(
+    name: str, comparisons: Sequence[_Comparison], tolerance: float, significance: float = _SIGNIFICANCE
+) -> Check:
     """The detail gives the worst of the comparisons."""
 
     def fails(each: _Comparison) -> bool:
         return bool(
-            each.p_value * len(comparisons) < _SIGNIFICANCE and abs(np.log(each.ratio)) > np.log1p(tolerance)
+            each.p_value * len(comparisons) < significance and abs(np.log(each.ratio)) > np.log1p(tolerance)
         )
 
     worst = max(comparisons, key=lambda each: (fails(each), -each.p_value, abs(np.log(each.ratio))))
     if fails(worst):
         verdict = f"the model gives too {'much' if worst.ratio > 1 else 'little'}"
-    elif worst.p_value * len(comparisons) >= _SIGNIFICANCE:
+    elif worst.p_value * len(comparisons) >= significance:
         verdict = "within chance"
     elif worst.slack:
         verdict = "beyond chance, but the difference is a small share of such headways"
@@ -148,11 +166,13 @@ class _Predicted(NamedTuple):
     peaks: Mapping[str, Floats]
 
 
-def _predicted(fit: TrafficPosterior, seed: int) -> _Predicted:
+def _predicted(fit: TrafficPosterior, effort: int) -> _Predicted:
     watched = fit._counts.exposure.mean(axis=0).sum() / 24
-    days = 7 * int(np.clip(_PREDICTED_VEHICLES * watched / fit.source["vehicles"] / 7, 2, 60))
+    days = 7 * effort * int(np.clip(_PREDICTED_VEHICLES * watched / fit.source["vehicles"] / 7, 2, 60))
     met, peaks = np.zeros((2, 24, len(WEIGHT_EDGES) - 1)), {name: np.zeros(days) for name in REFERENCE_SPANS}
-    for _, block in predictive_traffic(fit, days, seed=seed, draws=50, reach=max(REFERENCE_SPANS.values())):
+    for _, block in predictive_traffic(
+        fit, days, draws=50 if effort == 1 else _DRAWS, reach=max(REFERENCE_SPANS.values())
+    ):
         second, cell = meetings(block)
         weekend = ~np.is_busday((second // int(SECONDS_PER_DAY)).astype("datetime64[D]"))
         np.add.at(met, (weekend.astype(int), second // int(SECONDS_PER_HOUR) % 24, cell), 1)

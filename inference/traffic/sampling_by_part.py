@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from liveload.arrays import Floats
+from liveload.arrays import Bools, Floats
 from liveload.checks import Check
 from liveload.errors import InputError
 from liveload.inference.fits.labels import class_label, pair_labels
@@ -26,16 +26,17 @@ from liveload.models.grids import FINE_HEADWAY_EDGES, PAIRS, class_code
 from liveload.models.laws import HeadwayLaw, WeightLaw
 from liveload.models.priors import Prior
 from liveload.models.sampling_problem import Problem
+from liveload.models.tails.flexible_likelihood import OF_EACH_TAIL, beyond_problem, flexible_problem
+from liveload.models.tails.named_laws import TAIL_LAWS
+from liveload.models.tails.named_likelihood import tail_problem
 from liveload.models.traffic.axles_and_speeds import axle_and_speed_model
-from liveload.models.traffic.choices import OWN, Choices
+from liveload.models.traffic.choices import FLEXIBLE, OWN, Choices
 from liveload.models.traffic.flow import flow_model
 from liveload.models.traffic.gross_weights import Weights, weight_model
 from liveload.models.traffic.headway_laws import HEADWAY_LAWS
 from liveload.models.traffic.headways import headway_problem, recorded_headways
-from liveload.models.traffic.shares import shares_problem
-from liveload.models.traffic.tail_laws import TAIL_LAWS
+from liveload.models.traffic.shares import PART_PRIOR_COUNT, shares_problem
 from liveload.models.traffic.weight_law import weight_law_problem
-from liveload.models.traffic.weight_tail import tail_problem
 
 
 @dataclass(eq=False)
@@ -52,6 +53,14 @@ class Sampling:
             sample(problem, name=name, sampler=self.sampler, seed=self.seed, progress=self.progress)
         )
         return {name: draws.astype(np.float32) for name, draws in self.posteriors[-1].draws.items()}
+
+    @property
+    def diverging(self) -> Bools:
+        """[chain, draw]: whether any part diverged there. An oversampled part has several draws to each."""
+        shape = self.sampler.chains, self.sampler.draws, -1
+        return np.any(
+            [posterior.diverging.reshape(shape).any(axis=2) for posterior in self.posteriors], axis=0
+        )
 
     @property
     def checks(self) -> tuple[Check, ...]:
@@ -146,24 +155,36 @@ class Parts:
     def add_weights(self, own: Weights) -> None:
         """The tails and the masses. Masses among the variables are kept, if the layout's parts stay the same."""
         others = [
-            weight_model(site, self.choices, self.priors)
+            weight_model(site, replace(self.choices, scale_error=site.scale_error), self.priors)
             for site in self.sites[1:]
             if "weights" in site.tables
         ]
         if own.tails:
-            law, sites = TAIL_LAWS[self.choices.tail], [own, *others]
-            classes = np.concatenate([site.tail_class for site in sites]) if others else None
-            problem = tail_problem([tail for site in sites for tail in site.tails], law, self.priors, classes)
-            found = self.run(problem, f"{self.choices.tail} weight tails")
-            self._add_own_site(found, (law.parameters[0], law.parameters[2], law.shape), len(own.tails))
+            self._add_tails([own, *others])
         if not np.array_equal(own.layout["weight_part"], self.layout.get("weight_part", ())):
-            self.variables |= self.run(shares_problem("weight", own.part_counts), "class shares")
+            self.variables |= self.run(
+                shares_problem("weight", own.part_counts, prior_count=PART_PRIOR_COUNT), "class shares"
+            )
         self.layout |= own.layout
         if own.tails and self.choices.tail == "unbounded" and (shape := power_law_shape(own.tails)):
             self.warnings.append(
                 f"The heaviest weights thin out as slowly as a power law (Pareto shape {shape:.2f}). If that goes on, "
-                "the unbounded tail gives far too low a load at long return periods. Fit the pareto tail as well."
+                "the unbounded tail gives far too low a load at long return periods. Fit the flexible tail instead."
             )
+
+    def _add_tails(self, sites: Sequence[Weights]) -> None:
+        tails, own = [tail for site in sites for tail in site.tails], sites[0].tails
+        classes = np.concatenate([site.tail_class for site in sites]) if len(sites) > 1 else None
+        name = f"{self.choices.tail} weight tails"
+        if self.choices.tail != FLEXIBLE:
+            law = TAIL_LAWS[self.choices.tail]
+            found = self.run(tail_problem(tails, law, self.priors, classes), name)
+            self._add_own_site(found, (law.parameters[0], law.parameters[2], law.shape), len(own))
+            return
+        found = self.run(flexible_problem(tails, self.priors, classes), name)
+        self._add_own_site(found, (*OF_EACH_TAIL, "tail_shape", "tail_index"), len(own))
+        self._add_own_site(found, ["tail_step"], sum(len(tail.best) - 3 for tail in own))
+        self.variables |= self.run(beyond_problem(tails, self.priors), "weights past the records")
 
     def _add_weight_laws(self, laws: Mapping[str, WeightLaw]) -> None:
         layout = self.layout
@@ -177,20 +198,24 @@ class Parts:
             if variables:
                 counts = np.array([layout["weight_counts"][list(own)].sum(axis=0) for own in kinds])
                 problem = weight_law_problem(
-                    law, counts, variables, f"gross_weight_counts_{axles.replace('-', '_')}"
+                    law,
+                    counts,
+                    variables,
+                    f"gross_weight_counts_{axles.replace('-', '_')}",
+                    self.choices.scale_error,
                 )
                 self.variables |= self.run(problem, f"{law.name} weights of axles {axles}")
             self.own_laws.append(FittedLaw(law, variables, kinds))
             self.labels |= dict.fromkeys(
                 variables.values(), tuple(class_label(self.sites[0].lanes[lane], code) for lane in lanes)
             )
-            if self.choices.tail == "bounded":
+            if self.choices.tail == "bounded" or self.choices.axle_limit or self.choices.gross_limit:
                 self.warnings.append(
-                    f"The bounded tail's limits do not cut off the law '{law.name}' of axles {axles}."
+                    f"The {self.choices.tail} tail's limits do not cut off the law '{law.name}' of axles {axles}."
                 )
 
     def _add_own_site(self, found: Mapping[str, Any], by_site: Iterable[str], size: int) -> None:
         """Where sites are pooled, the variables `by_site` keep only their first `size` elements."""
-        self.variables |= found
+        self.variables |= {name: values for name, values in found.items() if name not in self.variables}
         if len(self.sites) > 1:
             self.variables |= {name: found[name][..., :size] for name in by_site}

@@ -1,6 +1,7 @@
 """Whether a survey can be added to an earlier fit, or pooled with other sites. No record may count twice."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import pandas as pd
@@ -52,7 +53,9 @@ def sites_to_pool(
     own: SurveyCounts, fits: Sequence[TrafficPosterior], earlier: TrafficPosterior | None
 ) -> tuple[SurveyCounts, ...]:
     """Those of `fits`, or else those that the `earlier` fit was pooled with."""
-    sites = tuple(fit._counts for fit in fits) or (earlier._sites[1:] if earlier else ())
+    sites = tuple(replace(fit._counts, scale_error=fit.scale_error) for fit in fits) or (
+        earlier._sites[1:] if earlier else ()
+    )
     if any(_repeated(_common_hours(*pair)) for pair in combinations((own, *sites), 2)):
         raise InputError("Two of the sites to be pooled hold the same records. Give each site once.")
     return sites

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from liveload.arrays import Bools, Floats, Ints
-from liveload.datasets.coverage import Coverage, coverage
+from liveload.datasets.coverage import Coverage
 from liveload.datasets.survey import COARSEST_STAMP, Survey
 from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.grids import (
@@ -25,7 +25,8 @@ from liveload.units import SECONDS_PER_DAY
 _CHANCE_LAGS = (20.0, 60.0)
 """Seconds apart at which two trucks have nothing to do with each other, but share the hour's flow."""
 _EXCESS_SCORE = 4.5
-_WEIGHT_BANDS = 8
+_WEIGHT_BANDS = (6, 4)
+"""Equally common bands of the leader's weight, and of the companion's."""
 _MOST_FOR_CHANCE = 200_000
 """Trucks enough to tell how many pairs chance gives."""
 
@@ -47,6 +48,8 @@ class Vehicles:
     weekend: Ints
     lags: Ints
     """[leader's lane, companion's lane, lag]: pairs counted."""
+    abreast: Ints
+    """Rows of (leader, companion, lag)."""
 
     @property
     def exposure(self) -> Floats:
@@ -75,14 +78,18 @@ def weight_bands(survey_counts: SurveyCounts) -> Ints:
     return bands
 
 
+def state_alone(bands: Ints, lane: Ints, cell: Ints) -> Ints:
+    """Light, truck or heavy."""
+    return (cell >= bands[lane, 1]).astype(np.int8) + (cell >= bands[lane, 2])
+
+
 def lag_counts(survey_counts: SurveyCounts) -> Ints:
     """The `lags` of all its surveys."""
     lanes = len(survey_counts.lanes)
     return survey_counts.total("lags", "count", lane=lanes, other=lanes, lag=len(LAG_EDGES) - 1).astype(int)
 
 
-def sort_vehicles(survey: Survey, earlier: SurveyCounts | None = None) -> Vehicles:
-    watched = coverage(survey)
+def sort_vehicles(survey: Survey, watched: Coverage, earlier: SurveyCounts | None = None) -> Vehicles:
     seconds = (survey.time - watched.dates[0]) / np.timedelta64(1, "s")
     lanes = len(survey.lanes)
     bands = (
@@ -90,15 +97,16 @@ def sort_vehicles(survey: Survey, earlier: SurveyCounts | None = None) -> Vehicl
     )
     state, cell = np.full(len(survey), LIGHT, np.int8), np.zeros(len(survey), np.int16)
     lags = np.zeros((lanes, lanes, len(LAG_EDGES) - 1), dtype=int)
+    abreast: list[tuple[int, int, int]] = []
     if survey.gross_weight is not None:
         cell[:] = cell_of(WEIGHT_EDGES, survey.gross_weight)
         for lane in np.flatnonzero(bands[:, 2] < 0):
             if len(own := cell[survey.lane == lane]):
                 heavy = int(np.median(own[own >= TRUCK_CELL] if own.max() >= TRUCK_CELL else own))
                 bands[lane, 1:3] = min(TRUCK_CELL, heavy), heavy
-        state[:] = (cell >= bands[survey.lane, 1]).astype(np.int8) + (cell >= bands[survey.lane, 2])
+        state[:] = state_alone(bands, survey.lane, cell)
         if survey.resolution <= COARSEST_STAMP:
-            _mark_pairs(
+            abreast = _mark_pairs(
                 survey,
                 seconds,
                 cell,
@@ -121,16 +129,18 @@ def sort_vehicles(survey: Survey, earlier: SurveyCounts | None = None) -> Vehicl
         watched=watched,
         weekend=weekend,
         lags=lags,
+        abreast=np.array(abreast, dtype=int).reshape(-1, 3),
     )
 
 
 def _mark_pairs(
     survey: Survey, seconds: Floats, cell: Ints, bands: Ints, state: Ints, lags: Ints, known: Bools
-) -> None:
-    """Turn the pairs that chance does not explain into leaders and companions, in `state` and `lags`.
+) -> list[tuple[int, int, int]]:
+    """Turn the pairs that chance does not explain into leaders and companions, in `state` and `lags`, and list them.
 
     The lags that are `known` from an earlier survey need not stand out again.
     """
+    found = []
     lanes, alone = np.argsort(-bands[:, 2], kind="stable").tolist(), state.copy()
     for lane, other in ((a, b) for a in lanes for b in (a - 1, a + 1) if b in lanes):
         # Two heavy trucks are led by the one in the heavier lane. Led by the heavier truck, their weights would be
@@ -140,23 +150,33 @@ def _mark_pairs(
         second = np.flatnonzero((survey.lane == other) & (alone > LIGHT) & (alone <= heaviest))
         if not len(first) or not len(second):
             continue
-        leader, companion = _within(seconds, first, second, LAG_EDGES[0], LAG_EDGES[-1])
+        leader, companion = pairs = _within(seconds, first, second, LAG_EDGES[0], LAG_EDGES[-1])
         lag = cell_of(LAG_EDGES, seconds[companion] - seconds[leader])
         near, far = _CHANCE_LAGS
         some = first[:: 1 + len(first) // _MOST_FOR_CHANCE]
-        by_chance = np.concatenate(
-            [_within(seconds, some, second, *ends)[0] for ends in ((near, far), (-far, -near))]
+        by_chance = np.hstack(
+            [_within(seconds, some, second, *ends) for ends in ((near, far), (-far, -near))]
         )
         width = (
             max(survey.resolution, LAG_EDGES[1] - LAG_EDGES[0]) / (2 * (far - near)) * len(first) / len(some)
         )
-        edges = np.quantile(cell[first], np.linspace(0, 1, _WEIGHT_BANDS + 1))
-        chance = width * np.bincount(cell_of(edges, cell[by_chance]), minlength=_WEIGHT_BANDS)
-        excess = _excess(lag, cell_of(edges, cell[leader]), chance, known[lane, other])
+        # By the weights of both, or the trucks that chance puts there would lend theirs to the companions.
+        edges = [
+            np.quantile(cell[own], np.linspace(0, 1, size + 1))
+            for own, size in zip((first, second), _WEIGHT_BANDS, strict=True)
+        ]
+        band, chance_band = (
+            np.ravel_multi_index((cell_of(edges[0], cell[a]), cell_of(edges[1], cell[b])), _WEIGHT_BANDS)
+            for a, b in (pairs, by_chance)
+        )
+        chance = width * np.bincount(chance_band, minlength=np.prod(_WEIGHT_BANDS))
+        excess = _excess(lag, band, chance, known[lane, other])
         for i, j, step in zip(leader[excess], companion[excess], lag[excess], strict=True):
             if state[i] <= HEAVY and state[j] <= HEAVY:
                 state[i], state[j] = LEADER, COMPANION
                 lags[lane, other, step] += 1
+                found.append((i, j, step))
+    return found
 
 
 def _within(seconds: Floats, first: Ints, second: Ints, low: float, high: float) -> tuple[Ints, Ints]:

@@ -20,6 +20,19 @@ TRAFFIC_PRIORS = {
     ),
     "tail_shape_mean": Prior("normal", 0.05, 0.12, "mean curvature of the weight tails: 0 is a normal tail"),
     "tail_shape_offset": Prior("normal", 0.0, 0.1, "how far one class's curvature lies from that mean"),
+    "tail_index_mean": Prior(
+        "normal", 0.0, 0.055, "mean Pareto shape of the flexible tails: positive is a power law"
+    ),
+    "tail_index_offset": Prior("normal", 0.0, 0.05, "how far one class's Pareto shape lies from that mean"),
+    "tail_roughness": Prior(
+        "lognormal", 0.08, 1.0, "how far a flexible tail's log slope wanders among the records"
+    ),
+    "tail_bend": Prior("normal", 0.0, 0.08, "how far it wanders past the heaviest record"),
+    "tail_rounding": Prior(
+        "normal", 0.0, 0.006, "share by which a sharp end of the weights lies off its cell"
+    ),
+    "greatest_axle_load": Prior("lognormal", 750.0, 0.2, "mean axle load that no vehicle exceeds (kN)"),
+    "greatest_gross_weight": Prior("lognormal", 6000.0, 0.2, "gross weight that no vehicle exceeds (kN)"),
     "pareto_scale": Prior("lognormal", 0.08, 0.7, "scale of a generalised Pareto tail, over its threshold"),
     "pareto_shape_mean": Prior("normal", -0.05, 0.1, "mean shape of those tails: positive is heavy"),
     "pareto_shape_offset": Prior("normal", 0.0, 0.06, "how far one class's shape lies from that mean"),
@@ -32,6 +45,7 @@ TRAFFIC_PRIORS = {
     "axle_share_slope": Prior("normal", 0.0, 1.0, "change of those log odds with log gross weight"),
     "axle_share_sd": Prior("lognormal", 0.15, 0.4, "scatter of those log odds"),
     "spacing_mean": Prior("normal", 1.0, 1.5, "mean of the log of an axle spacing (m)"),
+    "spacing_slope": Prior("normal", 0.05, 0.2, "change of the log of an axle spacing with log gross weight"),
     "spacing_sd": Prior("lognormal", 0.06, 0.4, "scatter of the log of an axle spacing"),
     "speed_mean": Prior("normal", 22.0, 10.0, "mean speed (m/s)"),
     "speed_sd": Prior("lognormal", 2.5, 0.4, "scatter of speed (m/s)"),

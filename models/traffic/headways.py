@@ -10,10 +10,10 @@ from liveload.arrays import Floats
 from liveload.models.counts.survey_counts import SurveyCounts
 from liveload.models.grids import HEADWAY_EDGES, PAIRS, cell_of
 from liveload.models.laws import HeadwayLaw
+from liveload.models.pooling import declare, pooling_data, spreads
 from liveload.models.priors import Prior
 from liveload.models.sampling_problem import Data, Problem
 from liveload.models.traffic.headway_laws import HEADWAY_LAWS, cdf_numbers, cdf_tensor
-from liveload.models.traffic.pooling import declare, pooling_data, spreads
 
 _FLOW_BANDS = (-1.2, -0.5, 0.0, 0.35)
 """Where the hours are divided, in log flow over the lane's usual."""

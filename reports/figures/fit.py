@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from liveload.arrays import Floats
 from liveload.datasets.coverage import coverage
 from liveload.datasets.survey import COARSEST_STAMP, Survey
+from liveload.inference.predictive.cell_probabilities import as_weighed
 from liveload.inference.predictive.vehicles import predictive_traffic
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.plotting import MARKERS, legend, line_style, new_figure
@@ -100,7 +101,7 @@ def fit_charts(survey: Survey, fit: TrafficFit, seed: int) -> Iterator[Chart]:
     predicted = {
         name: np.full_like(counts, 0 if fit.has_weights else np.nan) for name, counts in observed.items()
     }
-    for _, block in predictive_traffic(fit, days, seed=seed) if fit.has_weights else ():
+    for _, block in predictive_traffic(as_weighed(fit), days, seed=seed) if fit.has_weights else ():
         for name, counts in _tally(_stamped(block, min(survey.resolution, 3600)), edges).items():
             predicted[name] = predicted.get(name, 0) + counts
     busiest = np.sort(np.argsort(-np.bincount(survey.lane), kind="stable")[:_MOST_LANES])

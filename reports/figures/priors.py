@@ -11,11 +11,10 @@ from liveload.inference.predictive.cell_probabilities import tail_survival
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.models.grids import HEADWAY_EDGES, PAIRS, WEIGHT_EDGES, class_name
 from liveload.models.traffic.headway_laws import cdf_numbers
-from liveload.models.traffic.tail_laws import TAIL_LAWS
 from liveload.plotting import OBSERVED, band, legend, line_style, new_figure
 from liveload.reports.output.content import Chart
 
-_DRAWS = 1000
+_DRAWS, _FEWEST_SHOWN = 1000, 50
 _Sources = Mapping[str, Mapping[str, Floats]]
 
 
@@ -42,12 +41,15 @@ def prior_chart(fit: TrafficFit, interval: float, seed: int) -> Chart:
     prior = {
         name: fit.priors[name].draw(rng, posterior[name].shape) for name in fit.priors if name in posterior
     }
+    for name in ("tail_shape", "tail_index", "pareto_shape"):
+        if name in posterior:
+            prior[name] = prior[f"{name}_mean"][:, None] + prior[f"{name}_offset"]
+    if "tail_step" in posterior:
+        prior["tail_step"] = rng.standard_normal(posterior["tail_step"].shape)
     figure, (panels,) = new_figure(1, 1 + fit.has_weights, squeeze=False)
     sources = {"Posterior": posterior, "Prior": prior}
     caption = _headways(panels[0], fit, sources, interval)
     if fit.has_weights:
-        law = TAIL_LAWS[fit.tail]
-        prior[law.shape] = prior[law.parameters[1]][:, None] + prior[law.parameters[2]]
         caption += f" (left), and {_tail(panels[1], fit, sources, interval)} (right)"
     for axes in panels:
         legend(axes)
@@ -74,7 +76,10 @@ def _headways(axes: Axes, fit: TrafficFit, sources: _Sources, interval: float) -
 
 def _tail(axes: Axes, fit: TrafficFit, sources: _Sources, interval: float) -> str:
     layout = fit._layout
-    kind = int(np.argmax([np.flatnonzero(row)[-1] for row in layout["weight_counts"]]))
+    # A tail of a few records has no histogram below it, and would show little.
+    sizes = (layout["kind_tail"][:, None] == layout["kind_tail"]) @ layout["weight_counts"].sum(axis=1)
+    tops = np.array([np.flatnonzero(row)[-1] for row in layout["weight_counts"]])
+    kind = int(np.argmax(tops * (sizes >= min(_FEWEST_SHOWN, sizes.max()))))
     tail = layout["kind_tail"][kind]
     threshold = layout["tail_threshold"][tail]
     counts = layout["weight_counts"][layout["kind_tail"] == tail].sum(axis=0)[threshold:]
@@ -84,7 +89,12 @@ def _tail(axes: Axes, fit: TrafficFit, sources: _Sources, interval: float) -> st
         survival = tail_survival(fit, draws, tail, weights).clip(min=1e-12)
         band(axes, weights, survival, interval=interval, label=label, index=index)
     above = counts[::-1].cumsum()[::-1] / counts.sum()
-    axes.plot(WEIGHT_EDGES[threshold + cells], above[cells], label="Survey", **OBSERVED)
+    axes.plot(
+        WEIGHT_EDGES[threshold + cells],
+        above[cells],
+        label="As recorded" if fit.scale_error else "Survey",
+        **OBSERVED,
+    )
     axes.set(
         yscale="log",
         ylim=(1e-3 / counts.sum(), 1.5),
@@ -92,6 +102,6 @@ def _tail(axes: Axes, fit: TrafficFit, sources: _Sources, interval: float) -> st
         ylabel="Share of the tail that is heavier",
     )
     return (
-        f"the weight tail that holds the heaviest record, axles {class_name(layout['kind_class'][kind])} in lane "
-        f"{fit.lanes[layout['kind_lane'][kind]]}"
+        "the weight tail that holds the heaviest record of the common classes, axles "
+        f"{class_name(layout['kind_class'][kind])} in lane {fit.lanes[layout['kind_lane'][kind]]}"
     )

@@ -6,6 +6,7 @@ from liveload.arrays import Floats
 from liveload.calculators.loads.daily_maxima import replay, simulate
 from liveload.errors import InputError
 from liveload.estimate import Estimate, format_number
+from liveload.inference.predictive.cell_probabilities import as_weighed
 from liveload.inference.traffic.predictive_checks import maxima_check
 from liveload.plotting import OBSERVED, band, legend, new_figure
 from liveload.reports.output.content import Chart, Section
@@ -13,8 +14,8 @@ from liveload.reports.study_context import Context
 from liveload.wording import counted
 
 _KEY, _TITLE = "daily_maxima", "Predicted against replayed daily maxima"
-_SIMULATED_DAYS = 2800
-"""Whole weeks."""
+_SIMULATED_DAYS = 5600
+"""Whole weeks. They have a seed of their own, so that the verdict does not turn on the study's."""
 
 
 def build(context: Context) -> Section:
@@ -26,7 +27,7 @@ def build(context: Context) -> Section:
     if not len(observed):
         return _unchecked("The survey has no whole day.")
     predicted = simulate(
-        context.before_scenario, context.bridge, days=_SIMULATED_DAYS, seed=context.seed, jobs=context.jobs
+        as_weighed(context.before_scenario), context.bridge, days=_SIMULATED_DAYS, jobs=context.jobs
     ).daily_maxima
     weekend = ~np.is_busday(replayed.dates) & context.records.real_dates
     days = replayed.daily_maxima[replayed.whole_days], weekend[replayed.whole_days].astype(int)

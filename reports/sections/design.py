@@ -10,6 +10,7 @@ from liveload.calculators.loads.options import load_keywords
 from liveload.calculators.loads.return_levels import Design
 from liveload.calculators.loads.site_load import SiteLoad, dynamic_law
 from liveload.datasets.tables.toml_files import Strict
+from liveload.estimate import format_number
 from liveload.plotting import REFERENCE, band, legend, new_figure
 from liveload.reports.output.content import Cell, Chart, Section, Table
 from liveload.reports.study_context import Context
@@ -85,6 +86,8 @@ def build(context: Context) -> Section:
             ],
             [[row.years, row.level, row.predictive, row.simulation_error] for row in levels],
         ),
+        *([" ".join(design.assumptions)] if design.assumptions else []),
+        *([_influential(design)] if design.influential_records else []),
         *([_jams(design)] if load.jams else []),
         _curve(context),
         *([_by_year(context, load.growth.service_life)] if load.growth else []),
@@ -147,6 +150,29 @@ def _by_year(context: Context, life: int) -> Chart:
     axes.set(xlabel="Year", ylabel=f"{period:g}-year level ({design.unit})")
     legend(axes, loc="best")
     return Chart("growth", f"The {period:g}-year level as the traffic grows.", figure)
+
+
+def _influential(design: Design) -> Table:
+    longest = max(design.return_levels, key=lambda row: row.years)
+    several = len({record.file for record in design.influential_records}) > 1
+    return Table(
+        "influential-records",
+        f"The single records that most raise the {longest.years:g}-year level, whose median is "
+        f"{format_number(longest.level.median)} {design.unit}. All are kept, since they may be real. "
+        "A faulty one can be left out with exclude_rows in the study's [survey] table. A difference of a percent or "
+        "so may be noise.",
+        ["Row", "Time", "Lane", "Gross weight (kN)", f"Level without it ({design.unit})"],
+        [
+            [
+                f"{record.file}:{record.row}" if several else str(record.row),
+                record.time[:19].replace("T", " "),
+                record.lane,
+                record.gross_kN,
+                record.level_without,
+            ]
+            for record in design.influential_records
+        ],
+    )
 
 
 def _jams(design: Design) -> Table:

@@ -8,7 +8,7 @@ from liveload.checks import Check
 from liveload.estimate import Estimate
 from liveload.inference.traffic.fitting import with_tail
 from liveload.inference.traffic.prior_sensitivity import prior_sensitivity
-from liveload.models.traffic.tail_laws import TAIL_LAWS
+from liveload.models.traffic.choices import FLEXIBLE, TAILS
 from liveload.reports.figures.priors import prior_chart, tail_chart
 from liveload.reports.output.content import Cell, Chart, Section, Table
 from liveload.reports.study_context import Context
@@ -40,7 +40,7 @@ def build(context: Context, compare_tails: bool) -> Section:
 
 def _curves(context: Context, checks: list[Check]) -> dict[str, ExceedanceCurve]:
     curves = {context.fit.tail: context.exceedance}
-    for tail in (tail for tail in TAIL_LAWS if tail not in curves):
+    for tail in (tail for tail in TAILS if tail not in curves):
         other = with_tail(context.before_scenario, tail).scenario(**context.scenario)
         # The study's own results do not rest on this fit, so its failure is no failure of their computation.
         checks += [
@@ -66,18 +66,21 @@ def _tails(
         tail: rows[last]["level"].median / levels[own][last]["level"].median - 1
         for tail, rows in levels.items()
     }
-    moved = " and ".join(
+    moved = ", ".join(
         f"{change:+.0%} with the {_name(tail)} tail" for tail, change in changes.items() if tail != own
     )
-    if max(map(abs, changes.values())) > _LARGE_TAIL_EFFECT:
+    # The flexible tail's interval is meant to cover the choice, so only a heavier tail beyond it is a surprise.
+    beyond = any(rows[last]["level"].median > levels[own][last]["level"].upper for rows in levels.values())
+    if max(map(abs, changes.values())) > _LARGE_TAIL_EFFECT and (own != FLEXIBLE or beyond):
         warnings.append(f"The choice of weight tail matters: the {years:g}-year level moves by {moved}.")
     rows: list[list[Cell]] = [
         [f"{tail}{' (used)' if tail == own else ''}", *(row["level"] for row in each)]
         for tail, each in levels.items()
     ]
     return [
-        "No survey is long enough to show how the heaviest trucks of a century are distributed, and a credible "
-        f"interval holds only for the chosen family. This study uses the {_name(own)} tail. Fitted to the same "
+        "No survey is long enough to show how the heaviest trucks of a century are distributed. The flexible tail "
+        "learns its shape, so its interval covers that doubt. Each of the others is one family, and its interval holds "
+        f"only if that family is right. This study uses the {_name(own)} tail. Fitted to the same "
         f"records, the others move the median {years:g}-year level by {moved}. The unbounded tail bends smoothly "
         "away from a normal one. The generalised Pareto tail may end by itself, or be far heavier. The bounded "
         "tail is the unbounded one cut off at a greatest weight, which is assumed unless the study gives it.",

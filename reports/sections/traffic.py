@@ -22,12 +22,14 @@ from liveload.reports.study_declarations import PriorChange
 
 _PACKAGES = ("liveload", "pymc", "pytensor", "nutpie", "numba", "numpy", "scipy")
 _TAILS = {
+    "flexible": "an upper tail whose shape is learnt. The logarithm of its slope against the normal score is a trend, "
+    "which spans normal, exponential and generalised Pareto tails, plus a Brownian motion",
     "unbounded": "an unbounded upper tail that is a curved function of a normal score",
     "pareto": "a generalised Pareto upper tail",
     "bounded": "an upper tail that is a curved function of a normal score, cut off at a greatest weight",
 }
 _POOLED = "Weight tails and headways were pooled in one hierarchical model with those of"
-_DECLARING = ("headway", "tail", "axle_limit", "gross_limit", "pooled_weights", "priors")
+_DECLARING = ("headway", "tail", "axle_limit", "gross_limit", "pooled_weights", "scale_error", "priors")
 _SHOWN = {
     "daily_flow": "Vehicles a day",
     "convoy_odds": "Odds of a convoy",
@@ -42,13 +44,18 @@ class Settings(Strict):
         'or "auto" for the best by LOO.',
     )
     tail: str | None = Field(
-        default=None, description='The weight tail: "unbounded" (if not given), "pareto" or "bounded".'
+        default=None,
+        description='The weight tail: "flexible" (if not given), "unbounded", "pareto" or "bounded".',
     )
     axle_limit: float | None = Field(
-        default=None, description="A bounded tail's greatest mean axle load in kN; 250 is assumed."
+        default=None, description="The greatest mean axle load in kN. Alone, it asks for the bounded tail."
     )
     gross_limit: float | None = Field(
-        default=None, description="A bounded tail's greatest gross weight in kN; 1500 is assumed."
+        default=None, description="The greatest gross weight in kN. Alone, it asks for the bounded tail."
+    )
+    scale_error: float | None = Field(
+        default=None,
+        description="The scale's standard error on one gross weight, as in 0.07. Without it, weights are exact.",
     )
     compare_tails: bool = Field(
         default=True, description="Show the return levels under the other weight tails too."
@@ -123,6 +130,7 @@ def build(context: Context) -> Section:
             "headway": fit.headway,
             "headway_ranking": fit.headway_ranking,
             "tail": fit.tail,
+            "scale_error": fit.scale_error,
             "versions": versions,
         },
         checks=fit.checks,
@@ -182,8 +190,8 @@ def _methods(context: Context) -> Iterator[str]:
         yield (
             f"Vehicles fall into {len(np.unique(fit._layout['kind_class']))} classes by the number and grouping "
             "of their axles. In each lane and class, gross weight is a mixture that keeps the shape of the "
-            f"recorded histogram, with {_TAILS[fit.tail]}. Each axle's share of the load depends "
-            "on the gross weight, spacings are lognormal, and heavy trucks may travel in convoys. "
+            f"recorded histogram, with {_TAILS[fit.tail]}. Each axle's share of the load and its "
+            "lognormal spacing depend on the gross weight, and heavy trucks may travel in convoys. "
             + (
                 "Before the fit, the vehicles were dealt out at random to the recorded stamps and lanes, so that all "
                 "lanes share one weight law and a weight says nothing of its neighbours."
@@ -198,8 +206,9 @@ def _methods(context: Context) -> Iterator[str]:
             named = (f"{each['survey']} (SHA-256 {each['checksum'] or 'unknown'})" for each in surveys)
             yield f"{use} {', '.join(named)}."
     yield (
-        "The parts of the model were written in PyMC, sampled separately by NUTS and joined draw by draw: "
+        "The parts of the model were written in PyMC, sampled separately and joined draw by draw. "
+        "Shares were drawn exactly, and the rest by NUTS: "
         f"{sampler['chains']} chains of {sampler['draws']} kept draws, after at least {sampler['tune']} tuning "
         f"steps, with seed {fit.source['seed']}. The priors are those in the table of priors; shares of "
-        "hours and classes have flat Dirichlet priors."
+        "hours and classes have weak Dirichlet priors."
     )

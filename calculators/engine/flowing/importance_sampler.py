@@ -16,8 +16,9 @@ Each L is a likelihood ratio, the true probability over the proposal's, for one 
 3. In each sample, `weight_proposal` gives the trucks new gross weights from far in their tail (L_weights).
 4. R_d is the sample's likelihood under the draw d over its mean likelihood under all draws. One sample thus serves
    every draw, and the differences between draws hold little simulation noise. That likelihood covers the trucks'
-   flows, headways, segments, axles and weights. It leaves out light vehicles, speeds, lags and the day's factor on
-   the flow, whose uncertainty therefore enters the mean of the draws but does not tell them apart.
+   flows, headways, segments, axles and weights. It leaves out light vehicles, speeds, lags, the day's factor on
+   the flow, and a top layout of axles that begins above the typical high weight. Their uncertainty therefore enters the
+   mean of the draws but does not tell them apart.
 
 `calculators.loads.exceedance` runs the loop and turns its sums into rates. The manual's page is
 docs/design-loads.md, under "Return levels". This package's docstring explains the words.
@@ -51,7 +52,7 @@ from liveload.inference.predictive.generator import VEHICLE
 from liveload.inference.predictive.generator_tables import Tables
 from liveload.inference.predictive.random_numbers import random_bits, uniform
 from liveload.models.grids import LIGHT
-from liveload.structures.moving_loads import Deck, peak, sort_events
+from liveload.structures.moving_loads import Deck, insertion_sort, peak, sort_events
 
 SCORE_BINS = 256
 LEVELS = 1100
@@ -109,7 +110,7 @@ class _Workspace(NamedTuple):
     events: Floats
     ordered: Floats
     order: Ints
-    """[bridge, event]: the order in time, which the weights do not change."""
+    """[bridge, event]: the order in time in a group's first sample, which other weights change little."""
     likelihood: Floats
     ratios: Floats
     """[draw]: all of a sample's likelihood ratios multiplied. `likelihood` holds the part that its group fixes."""
@@ -216,6 +217,7 @@ def _count_rises(
         for i in range(filled):
             at = order[i]
             ordered[i, 0], ordered[i, 1], ordered[i, 2] = events[at, 0], events[at, 1], events[at, 2]
+        insertion_sort(ordered, filled, 1)
         top, _, opening = peak(ordered, filled, window.duration)
         high, below = _level_index(top, lowest[bridge]), _level_index(opening, lowest[bridge])
         if high > below:
@@ -261,7 +263,7 @@ def _sample_group(
             weight * draw_minus_log_p(work.effect_share[: window.size], counter, work.minus_log_p),
             work.ratios,
         )
-        set_weights(tables, proposal, group, work.minus_log_p, counter, work.ratios)
+        set_weights(tables, proposal, group, work.minus_log_p, first_day, counter, work.ratios)
         _lay_group(tables, draw, work, window.size)
         _count_rises(work, window, bridges.deck, bridges.lowest, sample == 0, totals.steps)
 

@@ -306,7 +306,7 @@ def draw_group(
     count, ratio = _gather(tables, block, lane_weight, since, now, closes, counter, out)
     if count < 0:
         return Window(-1, 0.0, 0.0, 0.0)
-    weigh(tables, draw, out[:count])
+    weigh(tables, draw, out[:count], -1)
     ratio *= _propose_rare_segment(
         tables, draw, segment_log, out[:count], now - block.lead, closes, counter - 2
     )

@@ -8,7 +8,8 @@ of `_MEAN_TILTS`; m = 0 is the true law. In the fifth, one truck, chosen with th
 
 The ratio R_d for the posterior draw d has two factors. `posterior_draw_ratios` gives that of the group's flows,
 headways, segments and axles (at their typical weight), and `set_weights` multiplies it by each weight's probability
-under d over its predictive probability. Each factor is normalised over the draws by itself. The manual's page is
+under d over its predictive probability. Each factor is normalised over the draws by itself. `set_weights` also
+applies the weight's factor for a weekend or a lag, which the proposal leaves out. The manual's page is
 docs/design-loads.md, under "Return levels".
 """
 
@@ -18,7 +19,8 @@ import numpy as np
 
 from liveload.arrays import Floats, Ints
 from liveload.compiled import inner
-from liveload.inference.predictive.axle_layout import fullness_of, log_spacing, share_logit
+from liveload.inference.predictive.axle_layout import layout_at, log_spacing, share_logit
+from liveload.inference.predictive.generator import occasion_of
 from liveload.inference.predictive.generator_tables import Tables
 from liveload.inference.predictive.random_numbers import count_below, uniform
 from liveload.models.grids import HEAVY, LIGHT
@@ -57,7 +59,7 @@ class WeightProposal(NamedTuple):
     headways: Floats
     """[draw, row, cell]"""
     axles: Floats
-    """[row, (share mean, slope, 1 / sd, log spacing mean, 1 / sd, log of both sds), draw]"""
+    """[row, (share mean, slope, 1 / sd, log spacing mean, 1 / sd, slope, log of both sds), draw]"""
 
 
 @inner
@@ -103,16 +105,17 @@ def posterior_draw_ratios(
                 if group[ahead].state == HEAVY and vehicle.state == HEAVY:
                     add_to(out, proposal.convoy_log[weekend, hour, vehicle.lane])
                 break
-        fullness = np.float32(fullness_of(tables.segment_gross, segment, proposal.typical[segment]))
-        for row in range(rows[segment, 0], rows[segment, 1]):
+        first, last, full = layout_at(rows, tables.segment_gross, segment, proposal.typical[segment])
+        fullness = np.float32(full)
+        for row in range(first, last):
             share = np.float32(share_logit(axles, row, vehicle.key, fullness))
-            spacing, law = np.float32(log_spacing(axles, row, vehicle.key)), laws[row]
+            spacing, law = np.float32(log_spacing(axles, row, vehicle.key, fullness)), laws[row]
             for d in range(len(out)):
                 a, b = (
                     (share - law[0, d] - law[1, d] * fullness) * law[2, d],
-                    (spacing - law[3, d]) * law[4, d],
+                    (spacing - law[3, d] - law[5, d] * fullness) * law[4, d],
                 )
-                out[d] -= np.float32(0.5) * (a * a + b * b) + law[5, d]
+                out[d] -= np.float32(0.5) * (a * a + b * b) + law[6, d]
     top, total = out[0], 0.0
     for d in range(len(out)):
         top = max(top, out[d])
@@ -165,6 +168,7 @@ def set_weights(
     proposal: WeightProposal,
     group: np.ndarray,
     minus_log_p: Floats,
+    first_day: int,
     counter: int,
     ratios: Floats,
 ) -> None:
@@ -178,5 +182,6 @@ def set_weights(
             cell, ratio = tables.entry_cell[entry], proposal.entry_ratio[entry]
             low = tables.weight_edges[cell]
             vehicle.weight = low + (tables.weight_edges[cell + 1] - low) * uniform(-counter - j)
+            factor = np.float32(tables.weight_factor[occasion_of(tables, vehicle, first_day), cell])
             for d in range(len(ratios)):
-                ratios[d] *= ratio[d]
+                ratios[d] *= ratio[d] * factor

@@ -85,3 +85,14 @@ def test_bad_options_are_refused(example_fit, options):
 
 def test_top_mean_counts_the_boundary_in_part():
     assert top_mean([1, 4, 2, 3], 1 / 3) == pytest.approx((4 + 3 / 3) / (4 / 3))
+
+
+def test_the_demo_names_its_heaviest_records_and_what_it_takes_for_granted(demo):
+    results, survey = demo[1], example_survey()
+    records, level = results["influential_records"], results["return_levels"][-1]["level"]["median"]
+    assert [record["gross_kN"] for record in records] == [
+        survey.gross_weight[record["row"] - 2] for record in records
+    ]
+    assert sorted(without := [record["level_without"] for record in records]) == without
+    assert 0.97 * level < without[0] < level
+    assert "taken as exact" in (demo[0] / "report.html").read_text("utf-8")

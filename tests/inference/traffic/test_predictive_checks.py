@@ -36,7 +36,7 @@ def test_each_check_sees_its_own_fault(example_fit):
 
     def failed(name, factor):
         spoilt = replace(example_fit, posterior={**posterior, name: posterior[name] * factor})
-        return {name for name, passed in verdicts(model_checks(spoilt, 0)).items() if not passed}
+        return {name for name, passed in verdicts(model_checks(spoilt)).items() if not passed}
 
     assert "weight tail" in failed("tail_scale", 1.6) and "short headways" not in failed("tail_scale", 1.6)
     assert failed("minimum_headway", 0.5) == {"short headways"}
@@ -47,7 +47,7 @@ def test_a_survey_in_which_no_trucks_meet_fails_a_model_in_which_they_do(example
     survey_counts = example_fit._counts
     tables = {name: rows for name, rows in survey_counts.tables.items() if name != "meetings"}
     apart = replace(example_fit, _sites=(replace(survey_counts, tables=tables),))
-    assert verdicts(model_checks(apart, 0))["trucks meeting"] is False
+    assert verdicts(model_checks(apart))["trucks meeting"] is False
 
 
 def test_the_check_of_daily_maxima_allows_for_chance_but_not_for_a_bias():
@@ -93,7 +93,9 @@ def test_weights_that_follow_a_power_law_are_warned_of(example_fit, quick):
     survey = example_survey(days=4)
     gross = 100 * np.random.default_rng(0).random(len(survey)) ** -0.15
     heavy = replace(survey, gross_weight=gross, axle_weights=None, spacings=None)
-    assert any("power law" in warning for warning in fit_traffic(heavy, sampler=quick).warnings)
+    assert any(
+        "power law" in warning for warning in fit_traffic(heavy, tail="unbounded", sampler=quick).warnings
+    )
     assert not any("power law" in warning for warning in example_fit.warnings)
 
 

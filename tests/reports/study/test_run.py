@@ -88,7 +88,7 @@ def test_other_data_settings_or_seed_need_another_fit():
 
 def test_the_key_of_a_fit_follows_the_source_of_every_subpackage():
     hashed = {source.name for source in _sources(resources.files("liveload.models"))}
-    assert {"grids.py", "weight_tail.py", "counting.py"} <= hashed
+    assert {"grids.py", "flexible_law.py", "counting.py"} <= hashed
 
 
 def test_a_calculator_that_needs_axles_refuses_a_counter_survey_before_the_fit(folder, cli):

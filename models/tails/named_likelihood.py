@@ -1,4 +1,4 @@
-"""The likelihood of the heaviest vehicles of each class, and the choice of the threshold above which they lie.
+"""The likelihood of the heaviest vehicles of each class under a named family, and the choice of its threshold.
 
 `inference.traffic.sampling_by_part` has this model sampled, with the other parts of the traffic model.
 """
@@ -12,10 +12,11 @@ from scipy import optimize, special, stats
 
 from liveload.arrays import Floats, Ints
 from liveload.models.grids import WEIGHT_EDGES
+from liveload.models.pooling import declare, pooling_data, spreads
 from liveload.models.priors import Prior
-from liveload.models.sampling_problem import Data, Problem
-from liveload.models.traffic.pooling import declare, pooling_data, spreads
-from liveload.models.traffic.tail_laws import NO_LIMIT, TailLaw
+from liveload.models.sampling_problem import Data, Problem, block_matrix
+from liveload.models.tails.named_laws import NO_LIMIT, TailLaw
+from liveload.models.tails.scale_error import Recording, recording
 
 _FEWEST = 12
 """The first threshold tried leaves a tenth of the vehicles above it, or this many if that is under half."""
@@ -35,6 +36,14 @@ class Tail:
     """The most probable log scale and shape."""
     p_value: float
     """Of the deviance there."""
+    recording: Recording
+    """The bins of the likelihood. With an exact scale they are those of `edges`."""
+
+    @property
+    def excesses(self) -> Floats:
+        """Of the recording's edges, and then the limit."""
+        known = WEIGHT_EDGES[self.recording.edges] / WEIGHT_EDGES[self.threshold] - 1
+        return np.append(known.clip(max=self.edges[-1]), self.edges[-1])
 
 
 @dataclass(frozen=True)
@@ -54,8 +63,9 @@ class _ModelFunction:
         uncut = self.law.uncut(
             data["edges"], scale[owner], shape[owner], data["threshold_score"][owner], pt, pt
         )
-        chance = (uncut[data["lower"]] - uncut[data["lower"] + 1]) / (1 - uncut[data["limit"]])
-        pm.Poisson("tail_counts", data["totals"] * (chance + _LEAST_PROBABILITY), observed=data["counts"])
+        survival = (uncut[data["lower"]] - uncut[data["limit"]]) / (1 - uncut[data["limit"]])
+        expected = pt.maximum(data.product("from_tail", survival), 0) + data["from_below"]
+        pm.Poisson("tail_counts", expected, observed=data["counts"])
 
 
 def _tail_above(
@@ -83,7 +93,10 @@ def _tail_above(
     expected = above * chances(best)
     deviance = 2 * special.xlogy(binned, binned / expected).sum()
     freedom = max(np.minimum(1, np.sqrt(expected) * 1.3).sum() - 2, 1)
-    return Tail(threshold, threshold_score, edges, binned, best, float(stats.chi2.sf(deviance, freedom)))
+    p_value = float(stats.chi2.sf(deviance, freedom))
+    return Tail(
+        threshold, threshold_score, edges, binned, best, p_value, recording(counts, counts, cells, 0.0)
+    )
 
 
 def choose_tail(counts: Ints, law: TailLaw, priors: Mapping[str, Prior], end: int | None = None) -> Tail:
@@ -107,14 +120,18 @@ def tail_problem(
     tails: Sequence[Tail], law: TailLaw, priors: Mapping[str, Prior], populations: Ints | None = None
 ) -> Problem:
     """Tails with the same label in `populations` lean on each other."""
-    sizes, best = np.array([len(tail.edges) for tail in tails]), np.array([tail.best for tail in tails])
+    sizes, best = np.array([len(tail.excesses) for tail in tails]), np.array([tail.best for tail in tails])
     owner, limit = np.repeat(np.arange(len(tails)), sizes), sizes.cumsum() - 1
     lower = np.delete(np.arange(len(owner)), limit)
     data: dict[str, Any] = {
         **({} if populations is None else pooling_data(populations)),
-        **{name: np.concatenate([getattr(tail, name) for tail in tails]) for name in ("edges", "counts")},
+        "edges": np.concatenate([tail.excesses for tail in tails]),
+        **block_matrix("from_tail", [tail.recording.from_tail for tail in tails]),
+        **{
+            name: np.concatenate([getattr(tail.recording, name) for tail in tails])
+            for name in ("from_below", "counts")
+        },
         "threshold_score": np.array([tail.threshold_score for tail in tails]),
-        "totals": np.array([float(tail.counts.sum()) for tail in tails])[owner[lower]],
         "owner": owner,
         "lower": lower,
         "limit": limit[owner[lower]],

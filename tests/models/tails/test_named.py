@@ -7,11 +7,11 @@ from scipy import special, stats
 from liveload import Distribution, InputError
 from liveload.inference.traffic.power_law_warning import power_law_shape
 from liveload.models.grids import WEIGHT_EDGES, cell_of, class_codes, class_name
+from liveload.models.tails.named_laws import NO_LIMIT, TAIL_LAWS
+from liveload.models.tails.named_likelihood import choose_tail
 from liveload.models.traffic.choices import Choices
 from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
 from liveload.models.traffic.gross_weights import _limit
-from liveload.models.traffic.tail_laws import NO_LIMIT, TAIL_LAWS
-from liveload.models.traffic.weight_tail import choose_tail
 
 CURVED, PARETO = TAIL_LAWS["unbounded"], TAIL_LAWS["pareto"]
 EXCESS = np.linspace(0, 0.6, 7)
