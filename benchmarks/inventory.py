@@ -23,7 +23,7 @@ for number, span in enumerate(np.geomspace(8, 60, options.bridges).round(2)):
     kind = (f"{span}+{span}", "hogging") if number % 5 == 2 else (span, ("moment", "shear")[number % 2])
     rows.append(f"bridge {number},{kind[0]},{kind[1]}")
 
-design(load_fit(options.fit), beam(20), effort=0.01)  # Compiling is not timed.
+design(load_fit(options.fit), beam(20), effort=0.01, influential=0)  # Compiling is not timed.
 with tempfile.TemporaryDirectory() as name:
     table = Path(name) / "bridges.csv"
     table.write_text("\n".join(rows) + "\n")

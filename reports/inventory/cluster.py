@@ -105,7 +105,7 @@ def _design(fit_file: bytes, *, bridge: Bridge, settings: Mapping[str, Any], ver
         raise RuntimeError(f"a worker has liveload {VERSION}, not {version}")
     with _LOADING:
         fit = _opened(fit_file)
-    return dumps(design(fit, bridge, jobs=1, **settings))
+    return dumps(design(fit, bridge, jobs=1, influential=0, **settings))
 
 
 @lru_cache(maxsize=1)

@@ -95,7 +95,7 @@ def test_a_closed_lane_is_no_outage():
 
 def test_a_busy_day_beside_an_outage_is_no_closure():
     def thin(hours):
-        return np.where((hours > 8) & (hours < 18), 1, 0.2)
+        return np.where((hours < 5) | (abs(hours - 13) < 5), 1, 0.2)
 
     watched = coverage(traffic(1, lambda hours, lane: (lane == 0) | (hours < 9) | (hours > 13), thin))
     assert watched.closures == () and [outage.lane for outage in watched.outages] == ["2"]

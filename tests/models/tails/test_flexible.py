@@ -35,7 +35,7 @@ def tail_of(weights):
     ids=["normal", "exponential", "Pareto"],
 )
 def test_its_trend_holds_the_textbook_tails(true, shape, index):
-    counts = np.diff(np.round(50_000 * true.cdf(WEIGHT_EDGES))).astype(int)
+    counts = -np.diff(np.floor(50_000 * true.sf(WEIGHT_EDGES))).astype(int)
     law = knots_of(counts, int(np.searchsorted(WEIGHT_EDGES, true.isf(0.14))), 0.0)
     threshold = WEIGHT_EDGES[law.knots[0]]
     scale = stats.norm.pdf(law.scores[0]) / true.pdf(threshold) / threshold

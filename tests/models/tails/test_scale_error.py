@@ -26,9 +26,8 @@ def test_scattered_masses_are_those_of_simulated_records(weighed):
     expected = as_recorded(true.astype(float), 0.07)
     assert expected.sum() == pytest.approx(true.sum())
     assert np.abs(recorded - expected)[expected > 10].max() < 4.5 * np.sqrt(expected.max())
-    assert expected[WEIGHT_EDGES[:-1] > 540].sum() == pytest.approx(
-        recorded[WEIGHT_EDGES[:-1] > 540].sum(), rel=0.05
-    )
+    beyond = WEIGHT_EDGES[:-1] > 510
+    assert expected[beyond].sum() == pytest.approx(recorded[beyond].sum(), rel=0.04)
 
 
 def test_a_tail_expects_its_records_under_the_true_law(weighed):

@@ -65,7 +65,10 @@ def stock(folder, *rows, header="name,span,effect"):
 @pytest.fixture(scope="module")
 def alone(example_fit_file):
     """What `design` gives for two bridges, as an inventory words it."""
-    results = {span: plain(design(load_fit(example_fit_file), beam(span), **QUICK)) for span in (15, 25)}
+    results = {
+        span: plain(design(load_fit(example_fit_file), beam(span), influential=0, **QUICK))
+        for span in (15, 25)
+    }
     return {span: {"description": result.pop("effect"), **result} for span, result in results.items()}
 
 
