@@ -2,8 +2,12 @@
 
 import importlib
 import io
+import logging
 import pkgutil
 import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
@@ -42,11 +46,29 @@ def _root(
     command_flags.set([flag for parameter in command.params for flag in parameter.opts])
 
 
+@contextmanager
+def _quiet_libraries() -> Iterator[None]:
+    """Keep the libraries' warnings and logs from the user, unless PYTHONWARNINGS asks for them.
+
+    They concern the libraries' internals. What concerns a result is among its own warnings and checks.
+    """
+    disabled = logging.root.manager.disable
+    with warnings.catch_warnings():
+        if not sys.warnoptions:
+            warnings.showwarning = lambda *_, **__: None
+            logging.disable()
+        try:
+            yield
+        finally:
+            logging.disable(disabled)
+
+
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Not every terminal can show kN·m.
     try:
-        app(arguments, prog_name="liveload")
+        with _quiet_libraries():
+            app(arguments, prog_name="liveload")
     except InputError as error:
         print(f"Error: {with_flags(str(error))}", file=sys.stderr)
         sys.exit(2)

@@ -27,10 +27,19 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
             yield temporary
             with temporary.open("rb+") as file:
                 os.fsync(file.fileno())
-            temporary.replace(target)
+            try:
+                temporary.replace(target)
+            except PermissionError as error:
+                raise InputError(f"{cannot_replace(path, error)} It is unchanged.") from error
         finally:
             with suppress(OSError):
                 temporary.unlink()
+
+
+def cannot_replace(path: PathLike, error: OSError) -> str:
+    """Windows refuses to replace a file that another program holds open, and calls that a matter of permission."""
+    advice = " If it is open in another program, such as Excel, close it and run again."
+    return f"Cannot replace {path}: {error.strerror or error}.{advice * isinstance(error, PermissionError)}"
 
 
 def refuse_replacing(output: PathLike, source: PathLike, what: str) -> None:

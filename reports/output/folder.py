@@ -1,19 +1,22 @@
 """An output folder whose files all come from one run, whenever a run is stopped.
 
 A run's files are first written in full under `.liveload/`, so a full disk or an interruption leaves the
-earlier output as it was. Then the earlier files go and the new ones are renamed into place, the page last.
+earlier output as it was. Then the earlier files are moved aside, or all put back if one of them cannot be, as when
+a spreadsheet holds it open on Windows. The new ones are renamed into place, the page last.
 If the process is killed among those renamings, the next run in the folder completes them.
 """
 
 import hashlib
+import os
 import shutil
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
 from liveload.errors import InputError
-from liveload.files import PathLike, write_file
+from liveload.files import PathLike, cannot_replace, write_file
 
 PAGE, RESULTS, FIT, SCENARIO = "report.html", "results.json", "fit.nc", "scenario.nc"
 _SUBFOLDERS = ("tables", "figures")
@@ -29,6 +32,7 @@ class OutputFolder:
         self._writing, self._written, self._moving = (
             self.private / name for name in ("writing", "written", "moving")
         )
+        self._aside = self.private / "aside"
         self._listing = self.private / "files.txt"
         self.pending_fit = self.private / FIT
         """Where a finished fit waits for the rest of its study."""
@@ -80,15 +84,31 @@ class OutputFolder:
         """Discard output that was not written in full, and put in place any that was."""
         shutil.rmtree(self._writing, ignore_errors=True)
         if self._written.exists():
-            for name in (*reversed(_contents(self._written)), *self._earlier_exhibits()):
-                if self.path / name != self._listing:
-                    (self.path / name).unlink(missing_ok=True)
+            self._move_earlier_aside()
             self._written.rename(self._moving)
         if self._moving.exists():
             for name in _contents(self._moving):
                 (self.path / name).parent.mkdir(exist_ok=True)
                 shutil.move(self._moving / name, self.path / name)
             shutil.rmtree(self._moving)
+        shutil.rmtree(self._aside, ignore_errors=True)
+
+    def _move_earlier_aside(self) -> None:
+        for name in (*reversed(_contents(self._written)), *self._earlier_exhibits()):
+            if self.path / name == self._listing or not os.path.lexists(self.path / name):
+                continue
+            try:
+                (self._aside / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.move(self.path / name, self._aside / name)
+            except OSError as error:
+                for moved in _contents(self._aside):
+                    if not (self.path / moved).exists():
+                        shutil.move(self._aside / moved, self.path / moved)
+                self._written.rename(self._writing)
+                self.settle()
+                raise InputError(
+                    f"{cannot_replace(self.path / name, error)} The earlier output is unchanged."
+                ) from error
 
     def _holds(self, name: str, content: bytes) -> bool:
         return (self.path / name).is_file() and (self.path / name).read_bytes() == content
@@ -108,23 +128,22 @@ def output_folder(path: PathLike, kind: str) -> Iterator[OutputFolder]:
     folder = OutputFolder(Path(path))
     with _writing_to(path):
         folder.private.mkdir(parents=True, exist_ok=True)
-        lock = (folder.private / "lock").open("w")
-    with lock:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(
-                    f"Another run is writing to {path}. Wait for it, or choose another folder."
-                ) from None
-            except OSError:
-                pass  # Some network drives have no locks.
+    lock = FileLock(folder.private / "lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"Another run is writing to {path}. Wait for it, or choose another folder."
+        ) from None
+    except (OSError, NotImplementedError):
+        pass  # Some network drives have no locks.
+    try:
         with _writing_to(path):
             folder.settle()
             folder.claim(kind)
             yield folder
+    finally:
+        lock.release()
 
 
 @contextmanager

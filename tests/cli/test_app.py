@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -52,3 +53,24 @@ def test_a_message_names_the_argument_in_python_and_the_flag_in_a_command(cli, t
     with pytest.raises(liveload.InputError, match="`negative`"):
         liveload.read_influence(path)
     assert cli("replay", "survey.csv", "--influence", path).refused("(--negative)")
+
+
+def test_a_librarys_warning_or_log_does_not_reach_the_user():
+    script = """
+import logging, warnings, numpy, liveload
+from liveload.cli.app import main
+
+def noisy(*arguments, real=liveload.significant_load, **options):
+    warnings.warn("a raw remark", FutureWarning)
+    logging.getLogger("pytensor").error("a raw remark")
+    numpy.log(0)
+    return real(*arguments, **options)
+
+liveload.significant_load = noisy
+main(["significant", "--load", "normal:100:10"])
+"""
+    quiet = {name: value for name, value in os.environ.items() if name != "PYTHONWARNINGS"}
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True, env=quiet
+    )
+    assert "significant load" in done.stdout and done.stderr == ""

@@ -1,12 +1,12 @@
 import errno
 import os
 import shutil
-import sys
 from pathlib import Path
 
 import pytest
 
 from liveload import InputError
+from liveload.files import write_file
 from liveload.reports.output.folder import OutputFolder, output_folder
 
 OLD = dict.fromkeys(["report.html", "results.json", "fit.nc", "tables/a.csv", "figures/old.svg"], b"old")
@@ -101,7 +101,6 @@ def test_a_fit_is_found_only_under_its_key_and_only_unchanged(tmp_path):
     assert OutputFolder(tmp_path).find_fit("key") is None
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="no file locks")
 def test_two_runs_cannot_share_a_folder(tmp_path):
     with output_folder(tmp_path, "a study"), pytest.raises(InputError, match="Another run"):
         publish(tmp_path, NEW)
@@ -123,3 +122,37 @@ def test_one_command_does_not_replace_the_report_of_another(tmp_path):
     with pytest.raises(InputError, match="report of a study"), output_folder(tmp_path, "extremes") as folder:
         folder.publish({"report.html": b"new"})
     assert visible(tmp_path) == OLD
+
+
+def hold_open(patch, held):
+    """As on Windows, where a file that another program holds open cannot be renamed, replaced or removed."""
+    for name in ("rename", "replace", "unlink"):
+        real = getattr(os, name)
+
+        def refusing(*paths, real=real, **options):
+            if held in map(Path, paths):
+                raise PermissionError(errno.EACCES, "The file is being used by another process")
+            return real(*paths, **options)
+
+        patch.setattr(os, name, refusing)
+
+
+@pytest.mark.parametrize("name", OLD)
+def test_a_file_held_open_leaves_the_earlier_output_whole(tmp_path, monkeypatch, name):
+    publish(tmp_path, OLD)
+    with monkeypatch.context() as patch:
+        hold_open(patch, tmp_path / name)
+        with pytest.raises(InputError, match=f"{Path(name).name}.*open in another program"):
+            publish(tmp_path, NEW)
+    with output_folder(tmp_path, "a study"):
+        assert visible(tmp_path) == OLD
+    publish(tmp_path, NEW)
+    assert visible(tmp_path) == NEW
+
+
+def test_a_single_file_held_open_is_kept(tmp_path, monkeypatch):
+    write_file(tmp_path / "table.csv", "old")
+    hold_open(monkeypatch, tmp_path / "table.csv")
+    with pytest.raises(InputError, match="open in another program"):
+        write_file(tmp_path / "table.csv", "new")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
