@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -20,17 +20,22 @@ _HL93_PRESENCE = (1.2, 1.0, 0.85, 0.65)
 _JSHB_LANE_WIDTH = 2.75
 _JTG_PRESENCE = (1.2, 1.0, 0.78, 0.67, 0.6, 0.55, 0.52, 0.5)
 _JTG_LONG_SPANS = ((1000.0, 0.93), (800.0, 0.94), (600.0, 0.95), (400.0, 0.96))
+_JTG_VEHICLE = Axles((30, 120, 120, 140, 140), (3.0, 1.4, 7.0, 1.4))
+ALTERNATIVES = {"LM1": "LM2", "JSHB-B": "JSHB-T", "JTG-I": "JTG-vehicle"}
+"""A code's main load, and its load for short spans. A bridge must carry the worse of the two."""
 
 
 @dataclass(frozen=True)
 class CodeEffect(Result):
-    """The effect of one code's traffic load. `code_effects` gives one for each code."""
+    """The effect of one of a code's traffic loads. `code_effects` gives them all."""
 
     effect: float
     """With the code's factor for the number of loaded lanes, and its dynamic allowance if asked for."""
     by_lane: tuple[float, ...]
     """What the code's load in each lane adds, before the factor for the number of loaded lanes."""
     description: str
+    governs: bool = True
+    """Whether no other load of the same code has a greater effect."""
 
     def _quantities(self) -> Quantities:
         return {"effect": self.effect} | {f"lane_{index}": part for index, part in enumerate(self.by_lane, 1)}
@@ -39,22 +44,29 @@ class CodeEffect(Result):
 def code_effects(
     bridge: Bridge, lanes: int = 1, *, dynamic: bool = False, frequency: float | None = None
 ) -> dict[str, CodeEffect]:
-    """The effect of LM1, HL-93, JSHB-B and JTG-I on a bridge that carries `lanes` lanes.
+    """The effects of LM1, HL-93, JSHB-B, JTG-I, LM2, JSHB-T and JTG-vehicle on a bridge that carries `lanes` lanes.
 
-    `dynamic` adds each code's own dynamic allowance; LM1's is built in and is always there. JTG-I's depends
-    on the fundamental `frequency` (Hz), which is assumed to be 100 / span unless it is given.
+    `dynamic` adds each code's own dynamic allowance; that of LM1 and LM2 is built in and is always there. JTG's
+    depends on the fundamental `frequency` (Hz), which is assumed to be 100 / span unless it is given.
     """
     if not 1 <= lanes <= _MOST_LANES or lanes != int(lanes):
         raise InputError(f"The number of lanes must be a whole number from 1 to {_MOST_LANES}, not {lanes}.")
     if frequency is not None:
         require_positive("frequency", frequency)
     lines = bridge.lane_lines(int(lanes))
-    return {
+    effects = {
         "LM1": _lm1(lines),
         "HL-93": _hl93(bridge, lines, dynamic),
         "JSHB-B": _jshb(bridge, lines, dynamic),
         "JTG-I": _jtg(bridge, lines, dynamic, frequency),
+        "LM2": _lm2(lines),
+        "JSHB-T": _jshb_t(bridge, lines, dynamic),
+        "JTG-vehicle": _jtg_vehicle(bridge, lines, dynamic, frequency),
     }
+    for main, short in ALTERNATIVES.items():
+        lesser = short if effects[short].effect <= effects[main].effect else main
+        effects[lesser] = replace(effects[lesser], governs=False)
+    return effects
 
 
 def governing_span(bridge: Bridge) -> float:
@@ -91,6 +103,16 @@ def _lm1(lines: Sequence[InfluenceLine]) -> CodeEffect:
     )
 
 
+def _lm2(lines: Sequence[InfluenceLine]) -> CodeEffect:
+    peaks = np.array([line.adverse().peak for line in lines])
+    by_lane = 400.0 * peaks * (np.arange(len(lines)) == peaks.argmax())
+    return CodeEffect(
+        float(by_lane.sum()),
+        tuple(by_lane.tolist()),
+        "EN 1991-2 single axle of 400 kN in the worst lane, adjustment factor 1, dynamic amplification built in",
+    )
+
+
 def _hl93(bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool) -> CodeEffect:
     impact = 1.33 if dynamic else 1.0
     truck, tandem = Axles((35, 145, 145), (4.3, 4.3)), Axles((110, 110), (1.2,))
@@ -115,8 +137,8 @@ def _hl93(bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool) -> Code
 
 def _jshb(bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool) -> CodeEffect:
     span = governing_span(bridge)
-    p1, p2 = 12.0 if _is_shear(bridge) else 10.0, min(3.5, max(4.3 - 0.01 * span, 3.0))
-    impact = 20 / (50 + span) if dynamic else 0.0
+    p1, p2 = 12.0 if is_shear(bridge) else 10.0, min(3.5, max(4.3 - 0.01 * span, 3.0))
+    impact, allowance = _jshb_impact(span, dynamic)
 
     def lane_effect(line: InfluenceLine) -> float:
         adverse = line.adverse()
@@ -128,30 +150,65 @@ def _jshb(bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool) -> Code
         sum(ranked[:2]) + sum(ranked[2:]) / 2,
         by_lane,
         f"JSHB B L-load (p1 = {p1:g}, p2 = {p2:.3g} kN/m²) on {_JSHB_LANE_WIDTH:g} m lanes, halved beyond the "
-        f"worst two, {f'impact {impact:.3f} for steel' if dynamic else 'no impact'}",
+        f"worst two, {allowance}",
     )
+
+
+def _jshb_t(bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool) -> CodeEffect:
+    span = governing_span(bridge)
+    factor = min(max(span / 32 + 7 / 8, 1.0), 1.5)
+    impact, allowance = _jshb_impact(span, dynamic)
+    by_lane = tuple((1 + impact) * 200 * line.adverse().peak for line in lines)
+    return CodeEffect(
+        factor * sum(by_lane),
+        by_lane,
+        f"JSHB T-load, one axle of 200 kN in each lane × k = {factor:.3g} for B live load, {allowance}",
+    )
+
+
+def _jshb_impact(span: float, dynamic: bool) -> tuple[float, str]:
+    impact = 20 / (50 + span)
+    return (impact, f"impact {impact:.3f} for steel") if dynamic else (0.0, "no impact")
 
 
 def _jtg(
     bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool, frequency: float | None
 ) -> CodeEffect:
-    span = max(bridge.spans) if bridge.spans else governing_span(bridge)
-    force = min(max(2 * (span + 130), 270), 360) * (1.2 if _is_shear(bridge) else 1.0)
+    span = _longest_span(bridge)
+    force = min(max(2 * (span + 130), 270), 360) * (1.2 if is_shear(bridge) else 1.0)
     factor = next((cut for least, cut in _JTG_LONG_SPANS if span >= least), 0.97 if span > 150 else 1.0)
-    allowance = "no impact"
-    if dynamic:
-        hertz = frequency or 100 / span
-        impact = 0.05 if hertz < 1.5 else 0.45 if hertz > 14 else 0.1767 * math.log(hertz) - 0.0157
-        factor *= 1 + impact
-        allowance = f"impact {impact:.3f} at {'' if frequency else 'an assumed '}{hertz:.3g} Hz"
-    by_lane = tuple(factor * (force * line.peak + 10.5 * line.adverse().area) for line in lines)
+    impact, allowance = _jtg_impact(span, dynamic, frequency)
+    by_lane = tuple(
+        factor * (1 + impact) * (force * line.peak + 10.5 * line.adverse().area) for line in lines
+    )
     effect, loaded = _with_presence(by_lane, _JTG_PRESENCE)
     return CodeEffect(
         effect, by_lane, f"JTG D60 Highway-I lane load (Pk = {force:g} kN) {loaded}, {allowance}"
     )
 
 
-def _is_shear(bridge: Bridge) -> bool:
+def _jtg_vehicle(
+    bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool, frequency: float | None
+) -> CodeEffect:
+    impact, allowance = _jtg_impact(_longest_span(bridge), dynamic, frequency)
+    by_lane = tuple((1 + impact) * max(worst_axles(line, _JTG_VEHICLE), 0.0) for line in lines)
+    effect, loaded = _with_presence(by_lane, _JTG_PRESENCE)
+    return CodeEffect(effect, by_lane, f"JTG D60 vehicle load of 550 kN {loaded}, {allowance}")
+
+
+def _jtg_impact(span: float, dynamic: bool, frequency: float | None) -> tuple[float, str]:
+    if not dynamic:
+        return 0.0, "no impact"
+    hertz = frequency or 100 / span
+    impact = 0.05 if hertz < 1.5 else 0.45 if hertz > 14 else 0.1767 * math.log(hertz) - 0.0157
+    return impact, f"impact {impact:.3f} at {'' if frequency else 'an assumed '}{hertz:.3g} Hz"
+
+
+def _longest_span(bridge: Bridge) -> float:
+    return max(bridge.spans) if bridge.spans else governing_span(bridge)
+
+
+def is_shear(bridge: Bridge) -> bool:
     return bridge.effect in ("shear", "reaction")
 
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from liveload.calculators.loads.site_load import SiteLoad
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
-from liveload.structures.code_loads import code_effects, governing_span
+from liveload.structures.code_loads import ALTERNATIVES, code_effects, governing_span, is_shear
 from liveload.structures.influence_lines import Bridge
 from liveload.wording import counted
 
 CODE_RETURN_PERIODS = {"LM1": 1000.0, "HL-93": 75.0, "JSHB-B": 100.0, "JTG-I": 100.0}
+CODE_RETURN_PERIODS |= {short: CODE_RETURN_PERIODS[main] for main, short in ALTERNATIVES.items()}
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,12 @@ class CodeComparison:
     site: Estimate
     """The site's level at `return_period`, its flowing traffic times `site_amplification`."""
     site_amplification: float
-    """Above 1 only where a static level meets LM1, whose own amplification cannot be taken out."""
+    """Above 1 only where a static level meets LM1 or LM2, whose own amplification cannot be taken out."""
     by_lane: tuple[float, ...]
     """What the code's load in each lane adds, before the factor for the number of loaded lanes."""
     compared: str
+    governs: bool = True
+    """Whether no other load of the same code has a greater effect. If one has, judge by its ratio and not by this."""
 
 
 def compare_codes(
@@ -40,13 +43,13 @@ def compare_codes(
     """The ratio of the site's return level to each code's effect on the same lanes and influence lines.
 
     If the site's load has a dynamic factor, each code gets its own allowance. If not, none does, and the site's
-    flowing traffic is amplified for LM1 alone.
+    flowing traffic is amplified for LM1 and LM2 alone.
     """
     comparisons, dynamic = {}, load.dynamic is not None
     for name, code in code_effects(bridge, lanes, dynamic=dynamic, frequency=frequency).items():
         years, amplification, amplified = CODE_RETURN_PERIODS[name], 1.0, ""
-        if name == "LM1" and not dynamic:
-            amplification = _lm1_amplification(bridge, sum(effect > 0 for effect in code.by_lane))
+        if name in ("LM1", "LM2") and not dynamic:
+            amplification = _eurocode_amplification(bridge, lanes)
             amplified = f", its flowing traffic × an assumed dynamic factor of {amplification:.2f}"
         site = load.level(years, amplification)
         comparisons[name] = CodeComparison(
@@ -60,17 +63,19 @@ def compare_codes(
                 f"The site's {years:g}-year level ({load.describes}) on {counted(lanes, 'lane')}{amplified}, "
                 f"against {code.description}."
             ),
+            governs=code.governs,
         )
     return comparisons
 
 
-def _lm1_amplification(bridge: Bridge, loaded_lanes: int) -> float:
-    """The dynamic factor taken to be built into LM1. The values are assumed, not read from the standard."""
+def _eurocode_amplification(bridge: Bridge, lanes: int) -> float:
+    """The dynamic factor taken to be built into LM1 and LM2. The values are assumed, not read from the standard.
+
+    They are for whole lanes. A lane counts by its line's peak over the highest, so the factor has no step as a lane's
+    part grows from nothing.
+    """
     span = governing_span(bridge)
-    if loaded_lanes >= 4:
-        return 1.1
-    if loaded_lanes >= 2:
-        return float(np.interp(span, [0, 50], [1.3, 1.1]))
-    if bridge.effect in ("shear", "reaction"):
-        return float(np.interp(span, [5, 25], [1.4, 1.2]))
-    return float(np.interp(span, [5, 15], [1.7, 1.4]))
+    peaks = np.array([line.adverse().peak for line in bridge.lane_lines(lanes)])
+    one = np.interp(span, [5, 25], [1.4, 1.2]) if is_shear(bridge) else np.interp(span, [5, 15], [1.7, 1.4])
+    two = np.interp(span, [0, 50], [1.3, 1.1])
+    return float(np.interp(peaks.sum() / (peaks.max() or 1.0), [1, 2, 3, 4], [one, two, two, 1.1]))

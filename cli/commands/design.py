@@ -51,7 +51,12 @@ def command(
             result.significant_load,
             *(["(static, flowing, as surveyed)"] if any(keywords.values()) else []),
         ),
-        *((f"ratio to {name}", code.ratio) for name, code in codes.items()),
+        *((f"ratio to {name}", code.ratio) for name, code in codes.items() if code.governs),
+        *(
+            (f"ratio to {name}", code.ratio, "(does not govern)")
+            for name, code in codes.items()
+            if not code.governs
+        ),
     ]
     if keywords["jams"]:
         rows += [("",), ("", "flowing traffic alone", "jams alone", "governs")]

@@ -13,6 +13,7 @@ from liveload.plotting import BLUE, new_figure
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.output.page import render_report
 from liveload.reports.output.tables import as_csv
+from liveload.structures.code_loads import ALTERNATIVES
 
 Entry: TypeAlias = dict[str, Any]
 _ROWS_ON_PAGE, _BARS, _LONGEST_LABEL = 200, 30, 40
@@ -29,14 +30,22 @@ def ranked(entries: list[Entry]) -> list[Entry]:
     return entries
 
 
-def ranking_table(entries: Sequence[Entry], name: str = "ranking") -> Table:
+def ranking_table(entries: Sequence[Entry], name: str = "ranking", *, every_load: bool = True) -> Table:
+    """Without `every_load`, a code has one column, for whichever of its loads governs each bridge."""
     done = _in_order(entries)
     years = max((level["years"] for entry in done[:1] for level in entry["return_levels"]), default=0)
-    codes = list(done[0]["codes"]) if done else []
+    codes = [[code] for code in done[0]["codes"]] if done else []
+    if not every_load:
+        codes = [
+            [code, *filter(None, [ALTERNATIVES.get(code)])]
+            for (code,) in codes
+            if code not in ALTERNATIVES.values()
+        ]
     return Table(
         name,
         f"Bridges ranked by their {years:g}-year level. Above a ratio of 1, the traffic is heavier than the code's "
-        "load. A result that failed a check of its computation is not to be trusted.",
+        "load. Of a code's two loads, judge by the lower ratio. A result that failed a check of its computation "
+        "is not to be trusted.",
         [
             "Rank",
             "Name",
@@ -44,14 +53,21 @@ def ranking_table(entries: Sequence[Entry], name: str = "ranking") -> Table:
             "Unit",
             f"{years:g}-year level",
             "Trusted",
-            *(f"Ratio to {code}" for code in codes),
+            *(f"Ratio to {' or '.join(loads)}" for loads in codes),
         ],
         [
             [
                 *(entry[key] for key in ("rank", "name", "description", "unit")),
                 ranking_level(entry),
                 "yes" if trusted(Check(**check) for check in entry["checks"]) else "no",
-                *(Estimate(**entry["codes"][code]["ratio"]) for code in codes),
+                *(
+                    Estimate(
+                        **max((entry["codes"][load] for load in loads), key=lambda code: code["governs"])[
+                            "ratio"
+                        ]
+                    )
+                    for loads in codes
+                ),
             ]
             for entry in done
         ],
@@ -72,7 +88,7 @@ def ranking_files(
         )
     for number, unit in enumerate(dict.fromkeys(entry["unit"] for entry in done), 1):
         own = [entry for entry in done if entry["unit"] == unit]
-        table = ranking_table(own[:_ROWS_ON_PAGE], f"ranking-{number}")
+        table = ranking_table(own[:_ROWS_ON_PAGE], f"ranking-{number}", every_load=False)
         figure = _figure(own[:_BARS], f"{table.columns[4]} ({unit})")
         blocks += [
             Chart(table.name, f"The highest levels in {unit}, with credible intervals.", figure),

@@ -94,7 +94,8 @@ def build(context: Context) -> Section:
         Table(
             "codes",
             "The site against the design codes, with no load factors. Above 1, the traffic is heavier than the "
-            "code's load. The methods say what each row compares.",
+            "code's load. Of a code's two loads, judge by the one that governs. The methods say what each row "
+            "compares.",
             [
                 "Code",
                 f"Code's effect ({unit})",
@@ -102,9 +103,18 @@ def build(context: Context) -> Section:
                 "Factor on flowing traffic",
                 f"Site ({unit})",
                 "Ratio",
+                "Governs",
             ],
             [
-                [name, code.effect, code.return_period, code.site_amplification, code.site, code.ratio]
+                [
+                    name,
+                    code.effect,
+                    code.return_period,
+                    code.site_amplification,
+                    code.site,
+                    code.ratio,
+                    "yes" if code.governs else "no",
+                ]
                 for name, code in design.codes.items()
             ],
         ),
@@ -112,7 +122,7 @@ def build(context: Context) -> Section:
     headlines: dict[str, Cell] = {f"{row.years:g}-year {design.effect} ({unit})": row.level for row in levels}
     headlines[f"Significant load ({unit})"] = design.significant_load
     if design.codes:
-        name, code = max(design.codes.items(), key=lambda item: item[1].ratio.median)
+        name, code = max(design.codes.items(), key=lambda item: item[1].governs * item[1].ratio.median)
         headlines[f"Highest ratio to a code's load ({name})"] = code.ratio
     return Section(
         "design",

@@ -18,7 +18,31 @@ ONE_LANE = {
 
 
 def effects(*arguments, **options):
-    return {name: code.effect for name, code in code_effects(*arguments, **options).items()}
+    codes = code_effects(*arguments, **options)
+    return {name: codes[name].effect for name in ONE_LANE}
+
+
+def test_the_loads_for_short_spans():
+    codes = code_effects(beam(15), 2)
+    assert codes["LM2"].by_lane == (1500, 0) and codes["JSHB-T"].by_lane == (750, 750)
+    assert codes["JSHB-T"].effect == pytest.approx(1500 * (15 / 32 + 7 / 8))
+    assert code_effects(beam(60))["JSHB-T"].effect == pytest.approx(1.5 * 3000)
+    assert code_effects(beam(4), dynamic=True)["JSHB-T"].effect == pytest.approx(200 * (1 + 20 / 54))
+    # On 6 m only the rear pair counts. On 30 m the fourth axle is at mid-span.
+    assert code_effects(beam(6), 2)["JTG-vehicle"].effect == pytest.approx(2 * 140 * (1.5 + 0.8))
+    moment = 30 * 1.8 + 120 * (3.3 + 4) + 140 * (7.5 + 6.8)
+    assert code_effects(beam(30))["JTG-vehicle"].effect == pytest.approx(1.2 * moment)
+
+
+@pytest.mark.parametrize(
+    ("span", "governing"), [(2, {"LM2", "JSHB-T"}), (10, {"LM1", "JSHB-T"}), (30, {"LM1", "JSHB-B"})]
+)
+def test_the_worse_of_a_codes_loads_governs(span, governing):
+    assert {name for name, code in code_effects(beam(span)).items() if code.governs} == {
+        "HL-93",
+        "JTG-I",
+        *governing,
+    }
 
 
 @pytest.mark.parametrize("name", ONE_LANE)

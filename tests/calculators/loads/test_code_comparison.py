@@ -38,3 +38,14 @@ def test_amplified_traffic_meets_amplified_codes():
 def test_jams_meet_lm1_without_its_amplification():
     codes = compare_codes(SiteLoad(curve(5000), curve(5000), curve(9000)), beam(30), 2)
     assert codes["LM1"].site.median == pytest.approx(at(1000, 9000))
+
+
+@pytest.mark.parametrize("lanes", [2, 3, 4])
+def test_the_ratio_to_lm1_has_no_step_as_a_lane_begins_to_count(lanes):
+    load = SiteLoad(curve(5000), curve(5000), None)
+    none, almost_none = (
+        compare_codes(load, beam(30, lane_factors=[1] * (lanes - 1) + [last]), lanes)["LM1"]
+        for last in (0, 1e-4)
+    )
+    assert almost_none.ratio.median == pytest.approx(none.ratio.median, rel=1e-4)
+    assert none.site_amplification == pytest.approx(1.4 if lanes == 2 else 1.18)
