@@ -12,6 +12,7 @@ from liveload.calculators.loads.exceedance import ExceedanceCurve, exceedance_cu
 from liveload.calculators.loads.growth import TrafficGrowth, growth_factors, simulated_flows
 from liveload.calculators.loads.jams import TrafficJams, jam_cautions, jam_curve
 from liveload.calculators.probability.assumptions import Assumed, assumed_law, law_text
+from liveload.calculators.probability.verdicts import ADDED_LOADS
 from liveload.errors import InputError, require_positive
 from liveload.inference.fits.scenarios import with_flow
 from liveload.inference.predictive.vehicles import stream_seed
@@ -77,6 +78,11 @@ class SiteLoad:
             str(self.growth or "no growth"),
         ]
         return "; ".join(parts)
+
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        included = (self.dynamic, self.jams, self.growth)
+        return tuple(name for name, part in zip(ADDED_LOADS, included, strict=True) if part is None)
 
     def curve_of_year(self, year: int) -> ExceedanceCurve:
         if not (year >= 1 and float(year).is_integer()):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -15,6 +16,7 @@ from liveload.calculators.loads.simulation_check import simulation_check
 from liveload.calculators.probability.arithmetic import SCORES, quantiles
 from liveload.calculators.probability.assumptions import Assumed, assumed_law
 from liveload.calculators.probability.integrals import reliability_index
+from liveload.calculators.probability.verdicts import ADDED_LOADS, omissions, target_index
 from liveload.calculators.section.limit_state import (
     LimitState,
     model_factor,
@@ -27,6 +29,7 @@ from liveload.errors import InputError, require_probability
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.inference.resistance import GivenResistance, as_resistance
 from liveload.results import Axes, Result, ResultTable, carrying
+from liveload.wording import counted
 
 _LEAST_PROBABILITY = 1e-28
 _FEW_DRAWS = 10
@@ -82,6 +85,18 @@ class SectionReliability(FailureRisk):
     by_year: tuple[ServiceYear, ...]
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
+    left_out: tuple[str, ...] = ()
+    """Those of "dynamics", "jams" and "growth" that were not added to the load. Each would lower the index."""
+    target_source: str = "as given"
+    given_load: bool = False
+    """Whether the load was given as a distribution, which may hold what `left_out` names."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {"verdict": self.verdict}
+
+    @property
+    def _omissions(self) -> str:
+        return omissions(self.left_out, given_load=self.given_load)
 
     @property
     def verdict(self) -> str:
@@ -92,8 +107,9 @@ class SectionReliability(FailureRisk):
             else ""
         )
         return (
-            f"For a {self.years}-year life the predictive reliability index is {self.predictive_index:.2f}, "
-            f"which {verb} the target of {self.target:g}.{lasting}"
+            f"For a {self.years}-year life the predictive reliability index is {self.predictive_index:.2f} "
+            f"{self._omissions}. That {verb} the target of {self.target:g} for {counted(self.years, 'year')} "
+            f"({self.target_source}).{lasting}"
         )
 
     @property
@@ -143,7 +159,7 @@ def section_reliability(
     load_model: Assumed = "lognormal:1:0.1",
     traffic_model: Assumed = 1.0,
     years: int = 50,
-    target: float = 3.8,
+    target: float | None = None,
     interval: float = DEFAULT_INTERVAL,
 ) -> SectionReliability:
     """The chance that θR·z·R falls below θE·(D + θQ·Q) in each of `years`, against a `target` index for them all.
@@ -152,14 +168,11 @@ def section_reliability(
     effect. R is the `resistance`, and z the `resistance_factor` that turns it into the effect's unit: 1000 W
     for a strength in MPa and a section modulus W in m³. D is the effect of the `dead_load`. The factors θR,
     θE and θQ are `resistance_model`, `load_model` and `traffic_model`; their defaults are assumed. All but Q
-    keep one value for life.
+    keep one value for life. The default `target` is that of EN 1990 for the period: 3.8 for 50 years, 4.7 for one.
     """
     require_probability("interval", interval)
     years = require_service_life(years)
-    if not 0 < target <= 10:
-        raise InputError(
-            f"The target is a reliability index above 0 and up to 10, as in 3.8, not {target:g}."
-        )
+    target, source = target_index(target, years)
     if not 1e-9 <= resistance_factor <= 1e12:
         raise InputError(f"The resistance factor must lie between 1e-9 and 1e12, not {resistance_factor:g}.")
     dead = assumed_law("dead load", dead_load, -_HUGE, _HUGE)
@@ -214,6 +227,9 @@ def section_reliability(
         by_year=by_year,
         checks=tuple(checks),
         warnings=tuple(warnings),
+        left_out=load._load.left_out if isinstance(load, Design) else ADDED_LOADS,
+        target_source=source,
+        given_load=not isinstance(load, Design),
     )
     return carrying(result, strength, load)
 

@@ -19,6 +19,7 @@ from liveload.calculators.probability.integrals import (
     mean_probability,
 )
 from liveload.calculators.probability.top_mean import top_mean
+from liveload.calculators.probability.verdicts import ADDED_LOADS
 from liveload.checks import Check
 from liveload.errors import InputError, require_positive, require_probability, require_seed
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
@@ -48,6 +49,8 @@ class SignificantLoad(Result):
     """That one load exceeds the resistance (eq. 1). For a bridge, that is in one day."""
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
+    left_out: tuple[str, ...] = ()
+    """For a bridge under fitted traffic: what its daily maxima do not include."""
 
 
 def significant_load(
@@ -166,7 +169,8 @@ def bridge_significant_load(
         return mean_probability(strength, lambda level: np.interp(level, rates.levels, logs, 0.0))
 
     ks, above = (tops - maxima.mean(axis=1)) / maxima.std(axis=1), (maxima > tops[:, None]).mean(axis=1)
-    return carrying(_result(fraction, resistance, resistance_factor, interval, tops, ks, above, failure), fit)
+    result = _result(fraction, resistance, resistance_factor, interval, tops, ks, above, failure)
+    return carrying(replace(result, left_out=ADDED_LOADS), fit)
 
 
 def _result(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from liveload.arrays import Floats
 from liveload.calculators.loads.simulation_check import simulation_check
 from liveload.calculators.probability.integrals import LEAST_PROBABILITY, adaptive_mean, reliability_index
+from liveload.calculators.probability.verdicts import ADDED_LOADS, omissions
 from liveload.calculators.truss.lifetime import least_lifetime_failure, lifetime_failure, stress_curves
 from liveload.calculators.truss.single_load import TrussDraw
 from liveload.checks import Check
@@ -67,6 +68,25 @@ class TrussFailure(Result):
     """Under traffic, where `failure_probability` is an upper bound: the least that it can be."""
     checks: tuple[Check, ...] = ()
     """The failed checks of its inputs and, under traffic, whether the simulation was long enough."""
+    left_out: tuple[str, ...] = ADDED_LOADS
+    """What was not added to the load. Each would raise the failure probability."""
+
+    @property
+    def verdict(self) -> str:
+        """The reliability index, with what it leaves out."""
+        years = self.by_year[-1].years if self.by_year else None
+        period = (
+            "one crossing of the load"
+            if years is None
+            else f"{years:g} year{'s' * (years != 1)} of static flowing traffic"
+        )
+        return (
+            f"For {period} the reliability index is {self.reliability_index} "
+            f"{omissions(self.left_out, given_load=years is None)}."
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {"verdict": self.verdict}
 
     def _tables(self) -> list[ResultTable]:
         tables = [ResultTable.of_rows("member", self.members, "name", "member_")]

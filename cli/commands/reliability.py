@@ -42,7 +42,12 @@ def command(
         str, typer.Option(metavar="DIST", help="Model factor on the traffic alone.")
     ] = "1",
     years: Annotated[int, typer.Option(help="The service life.")] = 50,
-    target: Annotated[float, typer.Option(help="The reliability index wanted over the service life.")] = 3.8,
+    target: Annotated[
+        float | None,
+        typer.Option(
+            help="The index wanted over the service life; by default 3.8 for 50 years, 4.7 for one."
+        ),
+    ] = None,
     loads: LoadOptions,
     effort: Effort = 1.0,
     options: YearOptions,

@@ -39,6 +39,8 @@ def command(
     options: YearOptions,
 ) -> None:
     """The mean of the highest third of a load, its failure probability, and its trend over the years."""
+    from liveload.calculators.probability.verdicts import omissions
+
     if sum(map(bool, (load, data, fit))) != 1 or (data is None) != (column is None):
         raise InputError(
             "Give one of: --load DIST, --data FILE with --column, or --fit FIT.nc with a bridge."
@@ -70,17 +72,20 @@ def command(
     else:
         given = liveload.read_column(data, column, where=conditions(where)) if data and column else str(load)
         periods = {0: liveload.significant_load(given, **keywords)}
+    left_out = next(iter(periods.values())).left_out
+    heading = [(f"Daily maxima of flowing traffic, {omissions(left_out)}",)] if left_out else []
     if len(periods) == 1 and not time:
         (result,) = periods.values()
         rows = [
             (key.replace("_", " "), each) for key, each in vars(result).items() if isinstance(each, Estimate)
         ]
-        options.finish(result, rows)
+        options.finish(result, [*heading, *rows])
         return
     trend = liveload.significant_trend(periods, **common)
     options.finish(
         trend,
         [
+            *heading,
             ("year", "significant load", "failure probability" if resistance else ""),
             *(
                 (f"{year:g}", each.significant_load, each.failure_probability or "")

@@ -65,6 +65,8 @@ def command(
             truss, strength, str(load), proof=proof, load_test=test, interval=options.interval
         )
     rows = [
+        (result.verdict,),
+        (),
         ("Failure probability" + (", at most" if fit else ""), result.failure_probability),
         *([("Failure probability, at least", result.lower_bound)] if fit else []),
         ("Predictive (posterior mean)", result.predictive),

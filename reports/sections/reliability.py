@@ -16,6 +16,7 @@ from liveload.plotting import BLUE, new_figure
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.study_context import Context
 from liveload.scipy_families import Distribution
+from liveload.wording import counted
 
 _ASSUMED_STEEL = "lognormal:380:27"
 _ASSUMED_SAFETY = 1.6
@@ -46,8 +47,11 @@ class Settings(Strict):
     )
     traffic_model: str = Field(default="1", description="Model factor on the traffic alone.")
     years: int = Field(default=50, ge=1, le=300, description="The service life.")
-    target: float = Field(
-        default=3.8, gt=0, le=10, description="The reliability index wanted over the service life."
+    target: float | None = Field(
+        default=None,
+        gt=0,
+        le=10,
+        description="The index wanted over the service life; by default 3.8 for 50 years, 4.7 for one.",
     )
 
     @field_validator(
@@ -108,13 +112,14 @@ def build(context: Context, settings: Settings) -> Section:
         interval=context.interval,
         **options,
     )
-    assumed, unit, life = settings.dead_load is None, context.bridge.unit, f"{settings.years} years"
+    assumed, unit, life = settings.dead_load is None, context.bridge.unit, counted(settings.years, "year")
     illustration = (
         f"The section in the reliability analysis is assumed, not yours: its dead load equals the 1000-year level, "
         f"and its characteristic resistance is {_ASSUMED_SAFETY:g} times their sum. Give dead_load and "
         "section_modulus under [reliability]."
     )
     subject = "Assumed section: r" if assumed else "R"
+    whose = " of the assumed section" if assumed else ""
     law = (
         f"fitted to the coupons, {strength.family}"
         if len(strength) > 1
@@ -171,9 +176,9 @@ def build(context: Context, settings: Settings) -> Section:
         ],
         results=result,
         headlines={
-            f"{subject}eliability index for {life}": result.reliability_index,
-            f"Predictive index{' of the assumed section' if assumed else ''}, against a target of {result.target:g}": (
-                f"{result.predictive_index:.2f}: {'met' if result.meets_target else 'NOT met'}"
+            f"{subject}eliability index for {life}, {result._omissions}": result.reliability_index,
+            f"Predictive index{whose}, against a target of {result.target:g} for {life}": (
+                f"{result.predictive_index:.2f}: {'met' if result.meets_target else 'NOT met'}, {result._omissions}"
             ),
         },
         checks=result.checks,

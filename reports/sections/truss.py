@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from pydantic import Field
 
+from liveload.calculators.probability.verdicts import omissions
 from liveload.calculators.truss.failure import TrussFailure, truss_crossing, truss_fragility, truss_lifetime
 from liveload.datasets.tables.toml_files import Strict
 from liveload.inference.load_tests.truss_stresses import fit_load_test
@@ -120,7 +121,9 @@ def build(context: Context, settings: Settings) -> Section:
             ),
         ],
         results=result,
-        headlines={f"{subject}: reliability index for {life}": result.reliability_index},
+        headlines={
+            f"{subject}: reliability index for {life}, {omissions(result.left_out)}": result.reliability_index
+        },
         checks=(*(test.checks if test else ()), *result.checks),
         warnings=(*result.warnings, *([_NOT_YOURS] if settings.file is None else [])),
         methods=[

@@ -224,3 +224,17 @@ def test_the_command_with_a_fit_turns_a_strength_into_a_moment(cli, example_fit_
     same = section_reliability(loads, "lognormal:19000:1250", dead_load=5000)
     assert result["predictive"] == pytest.approx(same.predictive, rel=1e-3)
     assert cli("reliability", "--fit", example_fit_file, *given.split(), "--effect", "shear").refused("kN·m")
+
+
+@pytest.mark.parametrize(("years", "target"), [(1, 4.7), (10, 4.18), (50, 3.8), (100, 3.62)])
+def test_the_default_target_follows_the_period(years, target):
+    result = section_reliability("gumbel:500:30", "lognormal:1500:100", dead_load=300, years=years)
+    assert result.target == target and f"target of {target} for {years} year" in result.verdict
+    assert "3.8 for 50 years" in result.verdict
+    assert special.ndtr(-target) / years == pytest.approx(special.ndtr(-3.8) / 50, rel=0.12)
+
+
+def test_a_verdict_under_a_given_load_says_what_that_must_include():
+    result = section_reliability("gumbel:500:30", "lognormal:1500:100", dead_load=300, years=1, target=3)
+    assert "without dynamics, jams and growth, unless the given load" in result.to_dict()["verdict"]
+    assert "target of 3 for 1 year (as given)" in result.verdict

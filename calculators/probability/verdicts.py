@@ -1,0 +1,37 @@
+"""What a verdict on safety is judged against, and what it leaves out."""
+
+from collections.abc import Sequence
+
+from scipy import special
+
+from liveload.errors import InputError
+from liveload.wording import listed
+
+ADDED_LOADS = ("dynamics", "jams", "growth")
+"""What static flowing traffic, as surveyed, leaves out."""
+_TARGET, _TARGET_YEARS, _ANNUAL_TARGET = 3.8, 50, 4.7
+"""EN 1990, class RC2."""
+
+
+def target_index(target: float | None, years: int) -> tuple[float, str]:
+    """The index wanted over `years`, and where it comes from. The default follows Φ(βₙ) = Φ(β₁)ⁿ."""
+    if target is not None:
+        if not 0 < target <= 10:
+            raise InputError(
+                f"The target is a reliability index above 0 and up to 10, as in 3.8, not {target:g}."
+            )
+        return target, "as given"
+    if years == _TARGET_YEARS:
+        return _TARGET, "EN 1990, class RC2"
+    equivalent = round(float(special.ndtri_exp(special.log_ndtr(_TARGET) * years / _TARGET_YEARS)), 2)
+    return (
+        _ANNUAL_TARGET if years == 1 else equivalent,
+        f"equivalent to {_TARGET:g} for {_TARGET_YEARS} years in EN 1990, class RC2",
+    )
+
+
+def omissions(left_out: Sequence[str], *, given_load: bool = False) -> str:
+    """A clause to stand beside a number, as "without jams and growth"."""
+    if not left_out:
+        return f"with {listed(ADDED_LOADS)}"
+    return f"without {listed(left_out)}" + (", unless the given load includes them" if given_load else "")
