@@ -55,6 +55,12 @@ _TEXTS += [
     "Total",
 ]
 _SLOWEST = 5.0
+_BY_NUMBER = {
+    "time": 1,
+    "lane": 2,
+    "axles": {"first": 3, "step": 2, "unit": "kg"},
+    "spacings": {"first": 4, "step": 2, "unit": "cm"},
+}
 
 Reader = Callable[[Path], object]
 
@@ -93,6 +99,22 @@ def samples(folder: Path) -> dict[str, tuple[bytes, Reader]]:
     files["tmg"] = b"W1700012331201203051406   0560000313000011525000004318000\n" * 4
     files["tmg 2001"] = b"W17000123311203051406   025503060035115013080\n" * 4
     files["tmg bars"] = b"W|17|123|3|1|2012|3|5|14|6||56000|3|13000|115|25000|43|18000\n" * 4
+    files["tmg markers"] = files["tmg"] + b"W17000123312012030515m\nW17000123312012030516d\n"
+    files["nswd"] = (
+        b"2024-03-04-06-00-12-350\t0\t1\t0\t0\t1\t22.5\t2\t40\t11\t160\t60\t100\t4.5\t4.5\t20\n" * 3
+    )
+    files["xml"] = (
+        b"<swd><vehicle><wim><ts>2024-03-04-06-00-12-350</ts><lane>1</lane><v>22.5</v><gvw>160</gvw>"
+        b"<acws><w>60</w><w>100</w></acws><ads><d>4.5</d></ads></wim></vehicle></swd>"
+    )
+    files["era"] = "日時,車線,総重量(tf)\n令和6年3月4日 6:00:11,1,20.5\nR6.3.4(月) 6:00:19,2,31\n".encode(
+        "cp932"
+    )
+    files["axle rows"] = b"vehicle,time,lane,axle,weight_kN,spacing_m\n" + b"".join(
+        b"%d,2024-03-14 06:00:1%d,1,%d,80,%d\n" % (vehicle, vehicle, axle, 4 * (axle - 1))
+        for vehicle in (1, 2, 3)
+        for axle in (1, 2)
+    )
     found: dict[str, tuple[bytes, Reader]] = {name: (content, _survey) for name, content in files.items()}
     swiss, counter = (
         _EXAMPLES / "mappings/swiss-counter.toml",
@@ -106,6 +128,10 @@ def samples(folder: Path) -> dict[str, tuple[bytes, Reader]]:
             lambda path: _survey(path, clean=False, mapping={"time_zone": "Europe/Zurich"}),
         ),
         "counter": (counter, lambda path: _survey(path, mapping=swiss)),
+        "by number": (
+            b"2024-03-14 06:00:12,1,6000,0,10000,450\n2024-03-14 06:00:19,2,6000,0,9000,400,8000,130\n",
+            lambda path: _survey(path, mapping=_BY_NUMBER),
+        ),
         "headways": (b"gap\n2.8\n3.4\n1.4\n", lambda path: _survey(path, mapping={"headway": "gap"})),
         "coupons": (
             coupons,

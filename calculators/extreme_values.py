@@ -11,7 +11,15 @@ from scipy import optimize, stats
 from liveload.arrays import Floats
 from liveload.calculators.loads.return_levels import ReturnLevel
 from liveload.checks import Check
-from liveload.datasets.block_maxima import BLOCK_DAYS, block_maxima, natural_block, watched_spells
+from liveload.datasets.block_maxima import (
+    BLOCK_DAYS,
+    block_maxima,
+    declustered,
+    natural_block,
+    watched_spells,
+)
+from liveload.datasets.tables.missing_values import CAUSE, missing_code
+from liveload.datasets.times.calendar_rules import Times
 from liveload.errors import (
     InputError,
     require_choice,
@@ -34,6 +42,8 @@ from liveload.inference.sampling.nuts import Sampler
 from liveload.results import Axes, Result, ResultTable
 from liveload.units import DAYS_PER_YEAR
 
+_SPARSE = 0.5
+"""Where a smaller share of the blocks has rows, the rows are peaks, and the other blocks were quiet."""
 LAW_NAMES = {"gev": "generalised extreme-value", "gumbel": "Gumbel", "gpd": "generalised Pareto"}
 
 
@@ -100,6 +110,8 @@ class _Record(NamedTuple):
     watched: Floats
     per_year: float
     warnings: list[str]
+    times: Times | None = None
+    """Of the values, where they are single peaks and no maxima of blocks."""
 
 
 def extremes(
@@ -112,6 +124,7 @@ def extremes(
     block: str | None = None,
     per_year: float | None = None,
     days_per_year: float | None = None,
+    decluster: float | None = None,
     scan: bool = False,
     sampler: Sampler | None = None,
     interval: float = DEFAULT_INTERVAL,
@@ -123,6 +136,7 @@ def extremes(
     Each value stands for a year, unless `block` ("day", "week", "month"), `per_year` or `days_per_year` (for
     daily values) says otherwise. With `times`, the maxima of calendar blocks are taken, and outages are not
     counted as time watched. Without a `threshold` one is suggested; `scan` tries others even with one.
+    With `decluster`, values above the threshold that follow each other within so many hours count as one, the largest.
     """
     pareto = require_choice("model", model, ("gev", "gumbel", "gpd")) == "gpd"
     require_probability("interval", interval)
@@ -130,6 +144,8 @@ def extremes(
     if not pareto and (threshold is not None or scan):
         raise InputError("Only the gpd model has a threshold.")
     record = _record(values, times, block, per_year, days_per_year, pareto)
+    if decluster is not None:
+        record = _declustered(record, require_positive("hours of a cluster", decluster), threshold)
     for years in return_periods:
         if not 1 < require_positive("return period", years) * record.per_year <= 1e15:
             raise InputError(
@@ -151,6 +167,7 @@ def extremes(
                 f"The threshold {threshold:g} was chosen by rule. Check it on the plots that -o writes."
             )
         kept = record.values > require_finite("threshold", threshold)
+    warnings += _cluster_warnings(record, kept) if decluster is None else []
     fitted, watched = record.values[kept], record.watched[kept]
     law = fit_extreme_law(model, fitted, watched, threshold, sampler=sampler, seed=seed, progress=progress)
     rng, rate = np.random.default_rng(seed), record.per_year * kept.mean()
@@ -203,10 +220,12 @@ def _record(
     series: Floats = np.ravel(np.asarray(values, dtype=float))
     if not len(series) or not (np.abs(series) < 1e100).all():
         raise InputError("Give some values, all finite numbers. Remove those that are missing.")
+    if (index := missing_code(series)) is not None:
+        raise InputError(f"Value number {index + 1}, {series[index]:g}, {CAUSE}. Remove it.")
     days = DAYS_PER_YEAR if days_per_year is None else require_days_per_year(days_per_year)
     watched: Floats = np.ones(len(series))
     rate: float | None = None
-    warnings = []
+    warnings, peak_times = [], None
     if times is not None:
         stamps = np.ravel(np.asarray(times, dtype="datetime64[us]"))
         if stamps.shape != series.shape or np.isnat(stamps).any():
@@ -215,7 +234,7 @@ def _record(
         series, stamps = series[order], stamps[order]
         if pareto and block is None:
             starts, ends = watched_spells(stamps)
-            rate = len(series) / float((ends - starts).sum()) * days
+            rate, peak_times = len(series) / float((ends - starts).sum()) * days, stamps
             if len(starts) > 1:
                 gaps = starts[1:] - ends[:-1]
                 warnings.append(
@@ -225,7 +244,17 @@ def _record(
             block = block or natural_block(stamps)
             series, watched, empty = block_maxima(series, stamps, block)
             warnings.append(f"The {len(stamps)} rows give the maxima of {len(series)} {block}s.")
-            if empty:
+            if (
+                pareto
+                and len(series) > 1
+                and (share := _share_with_rows(stamps, len(series), block)) < _SPARSE
+            ):
+                rate = share * (days if block == "day" else DAYS_PER_YEAR / BLOCK_DAYS[block])
+                warnings[-1] += (
+                    f" Most {block}s have no row, and were taken as watched but without a peak. If they were not "
+                    f"watched, give `per_year`, the number of {block}s in a year."
+                )
+            elif empty:
                 warnings[-1] += f" {empty} {block}(s) without rows were taken as outages."
             if (watched < 1).any():
                 warnings[-1] += (
@@ -245,7 +274,42 @@ def _record(
             if block == "day"
             else DAYS_PER_YEAR / BLOCK_DAYS[require_choice("block", block or "year", BLOCK_DAYS)]
         )
-    return _Record(series, watched, float(rate), warnings)
+    return _Record(series, watched, float(rate), warnings, peak_times)
+
+
+def _share_with_rows(times: Times, blocks: int, block: str) -> float:
+    """Of the blocks between the outages."""
+    starts, ends = watched_spells(times)
+    return blocks * BLOCK_DAYS[block] / float((ends - starts).sum())
+
+
+def _declustered(record: _Record, hours: float, threshold: float | None) -> _Record:
+    if record.times is None:
+        raise InputError(
+            "`decluster` needs the gpd model and `times`, and no `block`, which keeps one value in each."
+        )
+    kept = declustered(record.values, record.times, hours, threshold)
+    note = (
+        f"{(~kept).sum():,} of the {len(kept):,} values were left out, as lesser peaks of clusters with gaps of up to "
+        f"{hours:g} h."
+    )
+    return _Record(
+        record.values[kept], record.watched[kept], record.per_year * kept.mean(), [*record.warnings, note]
+    )
+
+
+def _cluster_warnings(record: _Record, kept: np.ndarray) -> list[str]:
+    """Of independent peaks, one in a hundred would follow another within a hundredth of the mean gap."""
+    if record.times is None or kept.sum() < 20:
+        return []
+    gaps = np.diff(record.times[kept]) / np.timedelta64(1, "h")
+    short = (gaps < 24 * DAYS_PER_YEAR / (record.per_year * kept.mean()) / 100).mean()
+    if short < 0.25:
+        return []
+    return [
+        f"The peaks come in clusters: {100 * short:.0f} % follow another closely. Each is counted as an event, so the "
+        "levels are too high and the intervals too narrow. Give `decluster`, the hours that part two events."
+    ]
 
 
 def _levels(law: ExtremeLaw, rates: Floats, years: ArrayLike) -> Floats:
@@ -269,6 +333,14 @@ def _cautions(model: str, values: Floats, kept: np.ndarray) -> list[str]:
     elif kept.sum() < 30:
         cautions.append(
             f"With {kept.sum()} values, the shape and long return periods rest much on the prior."
+        )
+    if (
+        (zeros := values == 0).any()
+        and kept.all()
+        and values[~zeros].min(initial=np.inf) > np.median(values) / 4 > 0
+    ):
+        cautions.append(
+            f"{zeros.sum()} value(s) are 0, far below the others. If they stand for missing ones, remove them."
         )
     series = values if kept.all() else kept.astype(float)
     if len(series) >= 20 and np.ptp(series[1:]) > 0 and np.ptp(series[:-1]) > 0:

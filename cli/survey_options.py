@@ -21,7 +21,7 @@ Format = Annotated[
     typer.Option(
         "--format",
         metavar="NAME",
-        help="csv, xlsx, parquet, castor, bedit, ditis, mon or tmg; found unaided.",
+        help="csv, xlsx, parquet, castor, bedit, ditis, mon, tmg or siwim; found unaided.",
     ),
 ]
 NoClean = Annotated[bool, typer.Option("--no-clean", help="Keep every row that can be read.")]

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from liveload.arrays import Floats
+from liveload.datasets.tables.column_names import squeeze
 from liveload.datasets.tables.table import Source, read_table
 from liveload.errors import InputError
 
@@ -19,8 +20,11 @@ def read_histograms(
     """
     site = [site] if isinstance(site, str) else site
     table = read_table(source, expected=[*site, *(where or {})]).where(where or {})
-    found = (re.fullmatch(rf"{re.escape(prefix)}(\d{{1,6}})", name, re.IGNORECASE) for name in table.columns)
-    bins = sorted((int(match[1]), match[0]) for match in found if match)
+    found = {
+        name: re.fullmatch(rf"{re.escape(squeeze(prefix))}_?(\d{{1,6}})", squeeze(name))
+        for name in table.columns
+    }
+    bins = sorted((int(match[1]), name) for name in table.columns if (match := found[name]))
     if not bins or not len(table):
         raise InputError(f"{table.name} needs rows, and columns named {prefix!r} and the number of a bin.")
     if (np.diff([number for number, _ in bins]) != 1).any():
@@ -32,6 +36,6 @@ def read_histograms(
         raise table.error(int(row), bins[column][1], "is no count. Give whole numbers of axles, not shares.")
     if not site:
         return counts
-    labels = np.column_stack([table.text(name).to_pylist() for name in site])
+    labels = np.column_stack([table.labels(name) for name in site])
     index = np.unique(labels, axis=0, return_inverse=True)[1].ravel()
     return np.column_stack([np.bincount(index, column) for column in counts.T])

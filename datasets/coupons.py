@@ -1,10 +1,12 @@
 """Coupon tests: from a table, or a synthetic set."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
 
 from liveload.arrays import Floats
+from liveload.datasets.tables.column_names import unit_named
 from liveload.datasets.tables.table import Source, Table, selected_rows
 from liveload.errors import InputError, require_choice
 from liveload.units import TO_KN, TO_M, TO_MPA
@@ -25,27 +27,29 @@ def read_coupons(
     """
     table = selected_rows(path, [name for name in (column, diameter, batch) if name], where)
     if diameter is None:
-        require_choice("unit", unit, TO_MPA)
+        unit = require_choice("unit", unit_named(unit) or unit, TO_MPA)
         if (stated := table.unit(column)) in TO_MPA and stated != unit:
             raise InputError(
                 f"{table.name} gives {column!r} in {stated}, not {unit}. Set the unit to {stated}."
             )
-        if stated in ("kN", "N", "kip", "lb"):
+        # The t of f_t or sigma_t is no tonne.
+        if stated in TO_KN and not re.search(r"[ _]t$", column):
             raise InputError(
                 f"{table.name} gives {column!r} as a force, in {stated}. Name the column of bar diameters "
                 "(`diameter`), or give stresses."
             )
+        if stated is None:
+            table.unit_among(column, TO_MPA, unit)
         values = _positive(table, column, unit, "strength") * TO_MPA[unit]
     else:
-        force, length = table.unit(column) or "", table.unit(diameter) or ""
-        force, length = force if force in TO_KN else "kN", length if length in TO_M else "mm"
+        force, length = table.unit_among(column, TO_KN, "kN"), table.unit_among(diameter, TO_M, "mm")
         area = np.pi / 4 * (_positive(table, diameter, length, "diameter") * TO_M[length]) ** 2
         values = _positive(table, column, force, "strength") * TO_KN[force] / area / 1000
-    return values, None if batch is None else table.text(batch).to_pylist()
+    return values, None if batch is None else table.labels(batch)
 
 
 def _positive(table: Table, column: str, unit: str, what: str) -> Floats:
-    values = table.numbers(column, unit=unit)
+    values = table.measurements(column, unit=unit)
     if (wrong := (values < 1e-9) | (values > 1e12)).any():
         raise table.error(int(wrong.argmax()), column, f"is no {what}. Correct or remove the row.")
     return values

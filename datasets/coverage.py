@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from liveload.arrays import Floats
+from liveload.arrays import Bools, Floats
 from liveload.datasets.lane_closures import Closure, lane_closures
 from liveload.datasets.survey import Survey
 from liveload.units import SECONDS_PER_HOUR
@@ -38,7 +38,7 @@ class Coverage:
     """The time that a survey watched."""
 
     dates: NDArray[np.datetime64]
-    """Each calendar day that has records."""
+    """Each calendar day that has records, or an hour that is marked as watched."""
     exposure: Floats
     """The fraction of each hour that was watched, as [lane, day, hour]."""
     outages: tuple[Outage, ...]
@@ -50,7 +50,11 @@ class Coverage:
 
 def coverage(survey: Survey) -> Coverage:
     """Find the time watched, by judging each silence against the flow that was due in it."""
-    dates, day = np.unique(survey.time.astype("datetime64[D]"), return_inverse=True)
+    days = survey.time.astype("datetime64[D]")
+    dates = np.union1d(
+        days, np.array([hour for _, hour, watched in survey.marked_hours if watched], "datetime64[D]")
+    )
+    day = np.searchsorted(dates, days)
     exposure: Floats = np.ones((len(survey.lanes), len(dates) * 24))
     if not len(survey):
         return Coverage(dates, exposure.reshape(len(survey.lanes), 0, 24), (), dates)
@@ -64,14 +68,18 @@ def coverage(survey: Survey) -> Coverage:
         index = min(int(hours // 24), len(dates) - 1)
         return dates[index] + np.timedelta64(round((hours - 24 * index) * SECONDS_PER_HOUR), "s")
 
-    site = _silences(clock, kind, step, always_open=True)
+    empty, missing = _marked(survey, dates, clock)
+    site = _as_marked(_silences(clock, kind, step, always_open=True), empty.any(axis=0), missing.all(axis=0))
     outages = [Outage(None, moment(a), moment(b)) for a, b in site if a > 0 and b < 24 * len(dates)]
     for index in np.flatnonzero(np.diff(dates).astype(int) > 1):
         if not any(outage.start <= dates[index] + _DAY < outage.end for outage in outages):
             outages.append(Outage(None, *np.array([dates[index] + _DAY, dates[index + 1]], "datetime64[s]")))
     shared = _watched(site, exposure.shape[1])
     silent = [
-        _silences(clock[survey.lane == lane], kind, step, always_open=False) for lane in range(len(exposure))
+        _as_marked(
+            _silences(clock[survey.lane == lane], kind, step, always_open=False), empty[lane], missing[lane]
+        )
+        for lane in range(len(exposure))
     ]
     long = {
         (lane, moment(a), moment(b)): (a, b)
@@ -93,6 +101,28 @@ def coverage(survey: Survey) -> Coverage:
         part |= (1 - _watched(site + missed, len(shared))).reshape(-1, 24).sum(axis=1) > _LOST_IN_PART_DAY
     outages.sort(key=lambda outage: outage.start)
     return Coverage(dates, exposure.reshape(-1, len(dates), 24), tuple(outages), dates[part], tuple(closures))
+
+
+def _marked(survey: Survey, dates: NDArray[np.datetime64], clock: Floats) -> tuple[Bools, Bools]:
+    """[lane, hour]: those that the file marks as watched though empty, and as missing. Records overrule the latter."""
+    marks = np.zeros((2, len(survey.lanes), 24 * len(dates)), bool)
+    for lane, hour, watched in survey.marked_hours:
+        day = min(int(np.searchsorted(dates, hour.astype("datetime64[D]"))), len(dates) - 1)
+        if 0 <= (since := (hour - dates[day]) // np.timedelta64(1, "h")) < 24:
+            marks[int(not watched), lane, 24 * day + since] = True
+    if survey.marked_hours:
+        marks[1, survey.lane, clock.astype(int)] = False
+    return marks[0], marks[1] & ~marks[0]
+
+
+def _as_marked(
+    silences: list[tuple[float, float]], empty: Bools, missing: Bools
+) -> list[tuple[float, float]]:
+    if not (empty.any() or missing.any()):
+        return silences
+    silent = ((_watched(silences, len(empty)) < 0.5) | missing) & ~empty
+    ends = np.flatnonzero(np.diff(silent, prepend=False, append=False)).astype(float).tolist()
+    return list(zip(ends[::2], ends[1::2], strict=True))
 
 
 def _silences(

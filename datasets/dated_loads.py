@@ -13,13 +13,17 @@ from liveload.datasets.times.date_and_time_parsing import Times, parse_times
 def read_dated_column(
     source: Source, column: str, time: str, *, where: Mapping[str, object] | None = None
 ) -> tuple[Floats, Times]:
-    """The numbers in `column`, and the dates in the column `time`. A plain year stands for its 1 July."""
+    """The numbers in `column`, and the dates in `time`. A year stands for its 1 July, a month for its 15th."""
     table = selected_rows(source, [column, time], where)
-    return table.numbers(column), _times(table, time)
+    return table.measurements(column), _times(table, time)
 
 
 def _times(table: Table, column: str) -> Times:
-    cells = pc.replace_substring_regex(table.text(column), r"^(\d{4})(\.0*)?$", r"\1-07-01")
+    cells = pc.utf8_normalize(table.text(column), "NFKC")
+    cells = pc.replace_substring_regex(
+        cells, r"(?i)^(\d{4}|(?:令和|平成|昭和|[rhs]) ?(?:\d\d?|元))(\.0*|年度?)?$", r"\1-07-01"
+    )
+    cells = pc.replace_substring_regex(cells, r"^(\d{4})[-/年](\d\d?)月?$", r"\1-\2-15")
     cells = pc.replace_substring_regex(cells, r"^([^:]*)$", r"\1 00:00")
     times, _ = parse_times(cells, None, f"{table.name}, column {column!r}")
     if np.isnat(times).any():

@@ -50,7 +50,9 @@ def read_survey(
     if calendar is not None:
         require_choice("calendar", calendar, CALENDARS)
     limits = validated(dict(rules or {}), Rules, "The cleaning rules")
-    if not clean and any(not name.startswith(("suspect", "repair")) for name in limits.model_fields_set):
+    if not clean and any(
+        not name.startswith(("suspect", "repair", "max_lost")) for name in limits.model_fields_set
+    ):
         raise InputError(
             "Cleaning is turned off, so its rules would do nothing. Leave out the one or the other."
         )

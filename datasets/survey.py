@@ -50,6 +50,8 @@ class Survey:
     file: Ints | None = None
     """Each vehicle's file, as an index into `files`."""
     files: tuple[str, ...] = ()
+    marked_hours: tuple[tuple[int, np.datetime64, bool], ...] = ()
+    """The lane and the start of each hour for which the file says whether it was watched, and whether it was."""
 
     def __len__(self) -> int:
         return len(self.time)

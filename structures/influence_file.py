@@ -5,24 +5,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
 
 from liveload.arrays import Floats
-from liveload.datasets.tables.number_parsing import NUMBER, matches
-from liveload.datasets.tables.table import FRAME, Source, Table, as_text, read_table
+from liveload.datasets.tables.table import Source, read_table
 from liveload.errors import InputError, require_choice, require_finite, require_non_negative
 from liveload.structures.beams import EFFECTS, LONGEST_BRIDGE
 from liveload.structures.curve_simplification import simplified
+from liveload.structures.influence_columns import line_columns, numeric_columns, ordinates, with_header
 from liveload.structures.influence_lines import Bridge, InfluenceLine
 from liveload.units import TO_M
 
 _MOST_POSITIONS, _FEW_VERTICES = 100_000, 100
-_BAND = ("lower", "upper")
-"""Columns that `liveload influence` writes beside the line, and that are no lanes."""
-_POSITION = r"(x|position|distance|chainage|station)($|[ _(\[/])"
-"""Names that mark the column of positions, if it is not the first."""
-_LABEL = r"(?i)((node|joint|point|element|row)[ _]?(id|no\.?|number)?|id|no\.?|index|#)$"
-"""Names of the numbering in a finite-element program's table."""
 
 
 def read_influence(
@@ -35,12 +28,12 @@ def read_influence(
     """Influence lines from a table: positions, then one column of ordinates or one for each lane.
 
     An ordinate is the effect of 1 kN. Positions are in m unless their header ends in another unit (`x_ft`);
-    one given twice is a jump. `effect` names the kind of effect, which sets the unit and some code loads.
+    one given twice is a jump. A moment's ordinates are lengths, and are converted too. `effect` names the kind of
+    effect, which sets the unit and some code loads.
     `negative` takes the opposite sign.
     """
-    table = _with_header(read_table(source))
-    names = [column for column in _named(table) if column.lower() not in _BAND]
-    position, *lanes = sorted(names, key=lambda name: not re.match(_POSITION, name.lower())) or [""]
+    table = with_header(read_table(source))
+    position, *lanes = (line_columns(table) if len(table) > 1 else []) or [""]
     if all(re.fullmatch(r"(?i)lane[ _]?\d{1,3}", lane) for lane in lanes):
         lanes.sort(key=lambda lane: int(lane[4:].lstrip(" _")))
     if not lanes or not 2 <= len(table) <= _MOST_POSITIONS:
@@ -53,20 +46,26 @@ def read_influence(
             f"{table.name} has columns of {' and '.join(kinds)}, but each column is one lane of the same effect. "
             "Give each effect a file of its own."
         )
-    x = _metres(table, position)
+    x = table.converted(position, TO_M, "m")
     if (backwards := np.diff(x) < 0).any():
         raise table.error(
             int(backwards.argmax()) + 1, position, "is less than the one before. Sort the rows."
         )
     if (thrice := x[2:] == x[:-2]).any():
         raise table.error(int(thrice.argmax()) + 2, position, "comes a third time. Give it twice for a jump.")
-    # A moment's ordinate is a length. Any other, such as a deflection in mm, keeps its unit.
-    are_lengths = bool({effect, *kinds} & {"moment", "hogging"})
-    ordinates = [
-        table.numbers(lane) * (TO_M.get(table.unit(lane) or "", 1) if are_lengths else 1) for lane in lanes
+    lines = [ordinates(table, lane, position, effect or next(iter(kinds), None)) for lane in lanes]
+    bridge = _bridge(table.name, x, lines, effect, negative, lane_factors)
+    unused = [
+        name
+        for name in table.columns
+        if name and name not in (position, *lanes) and not name.startswith("Unnamed: ")
     ]
-    bridge = _bridge(table.name, x, ordinates, effect, negative, lane_factors)
-    return replace(bridge, name=f"{bridge.name} (lanes: {', '.join(lanes)})") if len(lanes) > 1 else bridge
+    notes = [
+        f"{what}: {', '.join(names)}"
+        for what, names in (("lanes", lanes if len(lanes) > 1 else []), ("not used", unused))
+        if names
+    ]
+    return replace(bridge, name=f"{bridge.name} ({'; '.join(notes)})") if notes else bridge
 
 
 def read_influence_surface(
@@ -81,15 +80,17 @@ def read_influence_surface(
 
     Each axle stands on two equal wheels `track` m apart, about its lane's centre (m across the deck).
     """
-    table = _with_header(read_table(source))
-    if len(names := _named(table)) != 3:
+    table = with_header(read_table(source))
+    if len(names := numeric_columns(table)) != 3:
         raise InputError(f"{table.name} needs three columns: along the deck, across it, and the ordinate.")
-    (x, row), (y, column) = (np.unique(_metres(table, name), return_inverse=True) for name in names[:2])
+    (x, row), (y, column) = (
+        np.unique(table.converted(name, TO_M, "m"), return_inverse=True) for name in names[:2]
+    )
     points = len(np.unique(row * len(y) + column))
     if min(len(x), len(y)) < 2 or not points == len(table) == len(x) * len(y):
         raise InputError(f"{table.name} must give each point of a rectangular grid once.")
     surface = np.empty((len(x), len(y)))
-    surface[row, column] = table.numbers(names[2])
+    surface[row, column] = ordinates(table, names[2], names[0], effect)
     lines = []
     for centre in lane_centres:
         wheels = require_finite("lane centre", centre) + require_non_negative("track", track) * np.array(
@@ -107,16 +108,16 @@ def read_influence_surface(
 def _bridge(
     name: str,
     x: Floats,
-    ordinates: Sequence[Floats],
+    values: Sequence[Floats],
     effect: str | None,
     negative: bool,
     lane_factors: Sequence[float] | None,
 ) -> Bridge:
     if not 0.01 <= x[-1] - x[0] <= LONGEST_BRIDGE:
         raise InputError(f"{name} covers {x[-1] - x[0]:g} m. Give positions in m, over 0.01 to 10,000 m.")
-    if max((np.abs(y).max() for y in ordinates), default=0) > 1e12:
+    if max((np.abs(y).max() for y in values), default=0) > 1e12:
         raise InputError(f"{name} has ordinates above 1e12. Give the effect of 1 kN in a larger unit.")
-    lines = tuple(_thinned(InfluenceLine(x, -y if negative else y)) for y in ordinates)
+    lines = tuple(_thinned(InfluenceLine(x, -y if negative else y)) for y in values)
     if lines and not any(line.peak for line in lines):
         advice = "Leave out `negative`" if negative else "Take the opposite sign (`negative`)"
         raise InputError(f"No load raises the effect in {name} above zero. {advice}.")
@@ -141,41 +142,3 @@ def _thinned(line: InfluenceLine) -> InfluenceLine:
     )
     kept = np.concatenate([[True], bends | (run[:-1] == 0) | (run[1:] == 0), [True]])
     return simplified(line) if kept.sum() > _FEW_VERTICES else InfluenceLine(x[kept], y[kept])
-
-
-def _with_header(table: Table) -> Table:
-    """A table whose first row holds numbers has no header: that row is data."""
-    if table.name == FRAME or not re.match(r"[-+]?[.,]?\d", table.columns[0]):
-        return table
-    cells = table.cells
-    columns = [
-        pa.concat_arrays([pa.array([top]), as_text(rest)])
-        for top, rest in zip(cells.header, cells.columns, strict=True)
-    ]
-    header = [str(number + 1) for number in range(len(columns))]
-    rows, ragged = np.append(cells.rows[:1].sum() - 1, cells.rows), np.append(False, cells.ragged)
-    return replace(table, cells=replace(cells, header=header, columns=columns, rows=rows, ragged=ragged))
-
-
-def _named(table: Table) -> list[str]:
-    """The columns, without remarks, node numbers and the row numbers that pandas and R write under no name."""
-    names = []
-    for name, cells in zip(table.columns, map(as_text, table.cells.columns), strict=True):
-        if name and not name.startswith("Unnamed: "):
-            remarks = re.match(r"(?i)(remark|comment|note)s?$", name) and not matches(cells, NUMBER).any()
-            names += [] if remarks or re.match(_LABEL, name) else [name]
-        elif any(texts := cells.to_pylist()) and texts not in (
-            [str(first + row) for row in range(len(texts))] for first in (0, 1)
-        ):
-            raise InputError(f"{table.name} has a column without a name. Name it, or remove it.")
-    return names
-
-
-def _metres(table: Table, column: str) -> Floats:
-    unit = table.unit(column) or ("" if re.search(r"[(\[/%]", column) else "m")
-    if unit not in TO_M:
-        raise InputError(
-            f"{table.name}: the unit of the positions in {column!r} is not known. Give them in one of "
-            f"{', '.join(TO_M)}, as in x_m."
-        )
-    return table.numbers(column, unit=unit) * TO_M[unit]

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from liveload.datasets.tables.column_names import squeeze, unit_named
+from liveload.datasets.tables.column_names import fold, squeeze
 from liveload.datasets.tables.table import Table, read_table
-from liveload.errors import InputError, require_choice, suggestion
+from liveload.errors import InputError, suggestion
 from liveload.files import PathLike
 from liveload.structures.bridge_description import described_bridge
 from liveload.structures.influence_lines import Bridge
@@ -34,7 +34,7 @@ class StockRow:
 def read_stock(path: PathLike, lanes: int) -> tuple[list[StockRow], list[str]]:
     """The rows of a table of bridges that carry `lanes` lanes, and a warning for each column that is not used."""
     table = read_table(path, expected=_COLUMNS)
-    named = {name: _with_unit(table, name) if name in _LENGTHS else name for name in _COLUMNS}
+    named = {name: table.named(name, TO_M) if name in _LENGTHS else name for name in _COLUMNS}
     needed = ("name", "influence" if "influence" in table else "span")
     columns = [
         _cells(table, name, column) if column in table or name in needed else [""] * len(table)
@@ -66,23 +66,11 @@ def read_stock(path: PathLike, lanes: int) -> tuple[list[StockRow], list[str]]:
     return rows, [f"The column {name!r} is not used. {suggestion(name, _COLUMNS)}" for name in unused]
 
 
-def _with_unit(table: Table, name: str) -> str:
-    """The header of a column of lengths, which may end in a unit."""
-    if name in table:
-        return name
-    for column in table.columns:
-        before, _, after = squeeze(column).partition(name)
-        if not before and unit_named(after) in TO_M:
-            return column
-    return name
-
-
 def _cells(table: Table, name: str, column: str) -> list[str]:
     """Lengths come in m. One that cannot be read is left for its own row to report."""
-    cells, unit = table.text(column).to_pylist(), table.unit(column)
-    if name not in _LENGTHS or unit in (None, "m"):
+    cells = table.text(column).to_pylist()
+    if name not in _LENGTHS or (factor := TO_M[table.unit_among(column, TO_M, "m")]) == 1:
         return cells
-    factor = TO_M[require_choice(f"unit of the {name}", unit, TO_M)]
     for index, cell in enumerate(cells):
         with suppress(InputError):
             lengths = _numbers(name, cell, table.cells.decimal_commas_likely) or ()
@@ -117,7 +105,7 @@ def _bridge(cells: Mapping[str, str], folder: Path, decimal_commas: bool) -> Bri
 
 def _numbers(column: str, cell: str, decimal_commas: bool) -> list[float] | None:
     """Numbers parted by +, semicolons, spaces or commas. Some tables may have decimal commas instead."""
-    text = cell
+    text = cell = fold(cell)
     if decimal_commas and "." not in cell and re.search(r"(?<![\d,])\d+,\d+(?![\d,])", cell):
         if column != "section" and "+" not in cell:
             raise InputError(

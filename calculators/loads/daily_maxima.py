@@ -20,6 +20,7 @@ from liveload.structures.influence_lines import Bridge
 from liveload.structures.moving_loads import deck
 from liveload.structures.recorded_peaks import recorded_peaks
 from liveload.threads import map_threads
+from liveload.wording import counted
 
 _DRAWS = 200
 
@@ -95,7 +96,32 @@ def replay(survey: Survey, bridge: Bridge) -> Replay:
         f"{(~whole).sum()} of the {len(dates)} day(s) were watched only in part, so their maxima may be low."
     )
     times = dates[0] + np.round(seconds * 1e6).astype("timedelta64[us]")
-    return Replay(dates, maxima, whole, (*survey.warnings, *([warning] if not whole.all() else [])), times)
+    warnings = (
+        *survey.warnings,
+        *([warning] if not whole.all() else []),
+        *_overlap_warnings(survey, bridge, times),
+    )
+    return Replay(dates, maxima, whole, warnings, times)
+
+
+def _overlap_warnings(survey: Survey, bridge: Bridge, peaks: NDArray[np.datetime64]) -> list[str]:
+    """Each vehicle keeps its own speed, so a fast one can drive into a slow one, or through it."""
+    assert survey.speed is not None and survey.spacings is not None
+    longest = np.timedelta64(int(min((bridge.length + 100) / survey.speed.min(), 3600) * 1e6), "us")
+    found = []
+    for peak in peaks:
+        own = slice(*np.searchsorted(survey.time, [peak - longest, peak], side="right"))
+        front = (peak - survey.time[own]) / np.timedelta64(1, "s") * survey.speed[own]
+        rear, route = front - survey.spacings[own].sum(axis=1), 2 * survey.lane[own] + survey.direction[own]
+        front, rear, route = (each[rear < bridge.length] for each in (front, rear, route))
+        if np.triu((route[:, None] == route) & (rear[:, None] < front), 1).any():
+            found.append(peak.astype("datetime64[s]"))
+    if not found:
+        return []
+    return [
+        f"At the peak of {counted(len(found), 'day')}, first at {found[0]}, two vehicles of one lane overlap or have "
+        "driven through each other, since each keeps its recorded speed. Those maxima may be too high."
+    ]
 
 
 def simulate(

@@ -33,6 +33,12 @@ def command(
     days_per_year: Annotated[
         float | None, typer.Option(help="Days like those recorded in a year. Alone, it makes each row a day.")
     ] = None,
+    decluster: Annotated[
+        float | None,
+        typer.Option(
+            metavar="HOURS", help="For gpd with --time: peaks this close together count as one, the largest."
+        ),
+    ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Write a page with the plots here.")
     ] = None,
@@ -52,6 +58,7 @@ def command(
         block=block,
         per_year=per_year,
         days_per_year=days_per_year,
+        decluster=decluster,
         scan=model == "gpd" and output is not None,
         interval=options.interval,
         seed=options.seed,

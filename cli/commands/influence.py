@@ -8,6 +8,7 @@ from liveload.cli.bridge_options import numbers, optional_numbers
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import EstimateOptions, Where, conditions
 from liveload.files import refuse_replacing
+from liveload.units import TO_M
 
 
 @with_groups
@@ -21,7 +22,10 @@ def command(
     ],
     spacings: Annotated[str | None, typer.Option(metavar="M,M...", help="The spacings of its axles.")] = None,
     position: Annotated[
-        str, typer.Option(help="The column of the front axle's positions in m.")
+        str,
+        typer.Option(
+            help="The column of the front axle's positions, in m unless its name ends in another unit."
+        ),
     ] = "position_m",
     column: Annotated[str, typer.Option(help="The column of the sensor's responses.")] = "response",
     where: Where = None,
@@ -36,8 +40,10 @@ def command(
     refuse_replacing(output, file, "the readings themselves")
     table = read_table(file, expected=[position, column]).where(conditions(where))
     result = liveload.infer_influence(
-        table.numbers(position, unit="m"),
-        table.numbers(column),
+        table.converted(
+            position if position in table else table.named(position.removesuffix("_m"), TO_M), TO_M, "m"
+        ),
+        table.measurements(column),
         axle_weights=numbers("--axles", axles),
         spacings=optional_numbers("--spacings", spacings) or [],
         spans=numbers("--span", span),

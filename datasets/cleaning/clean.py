@@ -5,19 +5,31 @@ from pathlib import PurePath
 
 import numpy as np
 
-from liveload.arrays import Floats, Ints
+from liveload.arrays import Bools, Floats, Ints
 from liveload.datasets.cleaning.axle_repair import repair_axles
+from liveload.datasets.cleaning.clock_resets import clock_resets
 from liveload.datasets.cleaning.excluded_rows import EXCLUDED, RowNames, excluded_rows
-from liveload.datasets.cleaning.rules import Rules, Verdict, duplicates, impossible, suspect, unusable
+from liveload.datasets.cleaning.rules import (
+    REASONS,
+    Rules,
+    Verdict,
+    duplicates,
+    impossible,
+    suspect,
+    unusable,
+)
 from liveload.datasets.cleaning.unit_checks import require_plausible_units
 from liveload.datasets.columns.lanes import lanes
 from liveload.datasets.formats.raw_rows import Records, complete_weights
+from liveload.datasets.formats.tmg import MARKERS
 from liveload.datasets.survey import COARSEST_STAMP, Survey
 from liveload.datasets.times.calendar_rules import resolution
 from liveload.errors import InputError
 
 _ENOUGH_STAMPS = 30
-_YEAR = np.timedelta64(366, "D")
+_TOTALS = "row of totals"
+_FEW_LOST = 10
+"""Fewer lost rows never stop a run: a warning shows them well enough."""
 
 
 class Verdicts:
@@ -47,6 +59,7 @@ class Verdicts:
         self._order = order[self.reason[order] < 0]
         if not len(self._order):
             raise InputError(f"{records.name} has no usable vehicle ({self._tally()}).")
+        self._refuse_losing_most()
 
     def survey(self, checksum: str) -> Survey:
         """The rows that pass, in time order. It takes over the records' arrays."""
@@ -72,6 +85,7 @@ class Verdicts:
                 np.ascontiguousarray(spacings[:, : used - 1]),
             )
         counts = np.bincount(self.reason[self.reason >= 0], minlength=len(self.reasons)).tolist()
+        marked_hours = self._marked_hours(lane)
         return Survey(
             time=_reordered(records.time, order),
             lane=lane,
@@ -90,7 +104,41 @@ class Verdicts:
             row=records.rows[order],
             file=records.file[order],
             files=tuple(records.files),
+            marked_hours=marked_hours,
         )
+
+    def _refuse_losing_most(self) -> None:
+        """Markers, duplicates and what the user asked to leave out are no loss."""
+        asked = {REASONS.get(rule) for rule in self._rules.model_fields_set}
+        lost = int(
+            (self.reason >= 0).sum()
+            - self._left_out_as(EXCLUDED, "duplicate", _TOTALS, *MARKERS, *asked).sum()
+        )
+        share = self._rules.max_lost_share
+        if share is not None and lost >= _FEW_LOST and lost > share * (lost + len(self._order)):
+            raise InputError(
+                f"{self._records.name}: {lost:,} of {len(self.reason):,} rows cannot be used ({self._tally()}). "
+                "Check the columns and their units. To go on with the rest, set the rule max_lost_share to off."
+            )
+
+    def _left_out_as(self, *reasons: str | None) -> Bools:
+        return np.isin(self.reason, [code for code, why in enumerate(self.reasons) if why in reasons])
+
+    def _marked_hours(self, lane: Ints) -> tuple[tuple[int, np.datetime64, bool], ...]:
+        """`lane` is that of each kept row. A marker of lane 0 stands for all the lanes of its direction."""
+        records, found = self._records, []
+        if records.kind != "tmg":
+            return ()
+        routes = np.unique(
+            [records.lane[self._order], records.direction[self._order], lane], axis=1
+        ).T.tolist()
+        for reason, watched in MARKERS.items():
+            rows = np.flatnonzero(records.faults[reason] & ~np.isnat(records.time) & (records.lane >= 0))
+            combined = np.array([label == "0" for label in records.labels])[records.lane[rows]]
+            for code, direction, index in routes:
+                own = rows[((records.lane[rows] == code) | combined) & (records.direction[rows] == direction)]
+                found += [(index, hour, watched) for hour in np.unique(records.time[own])]
+        return tuple(found)
 
     def _reject(self, verdicts: Iterable[Verdict]) -> None:
         for reason, broken in verdicts:
@@ -117,10 +165,12 @@ class Verdicts:
                 "or meets whom. A spreadsheet may have dropped the seconds."
             )
         yield from _overlaps(records, self._order, self._step)
-        yield from _strays(records, self._order)
+        yield from clock_resets(records, self._order)
         if records.gross is not None and not kept.all():
             possible = records.gross <= (self._rules.max_gross_kN or np.inf)
-            lost = np.where(possible & ~kept & ~self._excluded, records.gross, 0)
+            lost = np.where(
+                possible & ~kept & ~self._excluded & ~self._left_out_as(_TOTALS), records.gross, 0
+            )
             if lost[at := lost.argmax()] > records.gross.max(where=kept, initial=0):
                 yield (
                     f"The vehicle in {records.place(at)} was left out ({self.reasons[self.reason[at]]}), "
@@ -156,18 +206,6 @@ def _overlaps(records: Records, order: Ints, step: float) -> Iterator[str]:
             )
             yield f"{one} and {other} cover the same time in one lane. Are they from one site, and without repeats?"
             return
-
-
-def _strays(records: Records, order: Ints) -> Iterator[str]:
-    """A clock that was reset dates a few rows years from the others."""
-    times = records.time[order]
-    low, high = times[[len(times) // 100, -1 - len(times) // 100]]
-    if (stray := (times < low - _YEAR) | (times > high + _YEAR)).any():
-        first = order[stray.argmax()]
-        yield (
-            f"Kept {stray.sum():,} vehicle(s) dated over a year from the rest, such as "
-            f"{records.time[first].astype('datetime64[D]')} in {records.place(first)}. Was the clock reset?"
-        )
 
 
 def _reordered(values: np.ndarray, order: Ints) -> np.ndarray:

@@ -38,9 +38,23 @@ class Rules(Strict):
     sum_tolerance: Limit = 0.1
     duplicates: bool = True
     repair_axles: bool = True
+    max_lost_share: Limit = 0.5
     suspect_gross_kN: Limit = 1500.0
     suspect_axle_kN: Limit = 250.0
     suspect_speed_kmh: Limit = 5.0
+
+
+REASONS = {
+    "max_speed_kmh": "impossible speed",
+    "min_speed_kmh": "slower than min_speed_kmh",
+    "max_gross_kN": "impossible gross weight",
+    "min_gross_kN": "lighter than min_gross_kN",
+    "max_axle_kN": "impossible axle weight",
+    "max_spacing_m": "impossible spacing",
+    "min_spacing_m": "impossible spacing",
+    "sum_tolerance": "axles do not add up to the gross",
+}
+"""Under which each rule counts the rows that break it."""
 
 
 def unusable(records: Records) -> Iterator[Verdict]:
@@ -65,21 +79,21 @@ def impossible(records: Records, rules: Rules) -> Iterator[Verdict]:
     speed, gross, axles, spacings = records.speed, records.gross, records.axles, records.spacings
     if speed is not None:
         yield "speed not above zero", speed <= 0
-        yield "impossible speed", _above(speed, rules.max_speed_kmh, 1 / 3.6)
-        yield "slower than min_speed_kmh", _below(speed, rules.min_speed_kmh, 1 / 3.6)
+        yield REASONS["max_speed_kmh"], _above(speed, rules.max_speed_kmh, 1 / 3.6)
+        yield REASONS["min_speed_kmh"], _below(speed, rules.min_speed_kmh, 1 / 3.6)
     if gross is not None:
-        yield "impossible gross weight", _above(gross, rules.max_gross_kN)
-        yield "lighter than min_gross_kN", _below(gross, rules.min_gross_kN)
+        yield REASONS["max_gross_kN"], _above(gross, rules.max_gross_kN)
+        yield REASONS["min_gross_kN"], _below(gross, rules.min_gross_kN)
     if gross is not None and axles is not None and spacings is not None:
-        yield "impossible axle weight", _above(axles, rules.max_axle_kN)
+        yield REASONS["max_axle_kN"], _above(axles, rules.max_axle_kN)
         yield (
-            "impossible spacing",
+            REASONS["max_spacing_m"],
             _above(spacings, rules.max_spacing_m) | _below(spacings, rules.min_spacing_m),
         )
         if rules.sum_tolerance is not None:
             excess = np.abs(axles.sum(axis=1) - gross)
             allowed = np.maximum(min(rules.sum_tolerance, 1e12) * gross, SUM_ROUNDING)
-            yield "axles do not add up to the gross", excess > allowed
+            yield REASONS["sum_tolerance"], excess > allowed
 
 
 def suspect(records: Records, rules: Rules) -> Iterator[Verdict]:

@@ -6,6 +6,7 @@ from liveload.arrays import Floats, Ints
 from liveload.datasets.columns.mapping import UNITS
 from liveload.datasets.formats.raw_rows import Records
 from liveload.errors import InputError
+from liveload.units import RARE_UNITS
 
 _SAMPLE = 200_000
 _SEVERAL, _MANY, _FOR_THE_HEAVIEST = 10, 20, 50
@@ -69,7 +70,11 @@ def _doubt(records: Records, key: str, found: str, typical: float, usual: tuple[
     if key not in records.units:
         return InputError(f"{records.name}: {found}, which is implausible. Check the format.")
     stated, factors = records.units[key], UNITS[key]
-    fitting = [unit for unit in factors if usual[0] <= typical * factors[unit] / factors[stated] <= usual[1]]
+    fitting = [
+        unit
+        for unit in factors
+        if unit not in RARE_UNITS and usual[0] <= typical * factors[unit] / factors[stated] <= usual[1]
+    ]
     hint = f" The values would suit {' or '.join(fitting)}, not {stated}." if fitting else ""
     return InputError(
         f"{records.name}: {found}, which is implausible. Check the unit in the column's name or in the mapping.{hint}"

@@ -41,11 +41,15 @@ class Batch:
     """Or "undated", "btls" or "tmg"."""
     notes: tuple[str, ...] = ()
     stations: frozenset[str] = frozenset()
+    unused: tuple[str, ...] = ()
+    """The columns that hold something and were not read."""
+    spacings_run: str | None = None
+    """As in a mapping."""
 
 
 def table_batch(table: Table, layout: Layout, *, first: bool) -> Batch:
     """In a file's `first` batch, a column of which no cell can be read is an error."""
-    layout, terms = resolve(layout, table)
+    layout, terms, unused = resolve(layout, table)
     stamps = _stamps(table, layout)
     if first and len(table) and (np.isnat(stamps.since_midnight) | (stamps.date == 0)).all():
         column = layout.time_columns[-1]
@@ -56,14 +60,20 @@ def table_batch(table: Table, layout: Layout, *, first: bool) -> Batch:
             )
         raise table.error(0, column, f"is not a date and time. {advice}")
     values = {key: _values(table, key, terms[key], first) for key in terms}
+    if layout.axle_count:
+        _drop_past_the_axles(values, table.parse(layout.axle_count), layout.spacings_run)
     if "axles" in values and "spacings" not in values and values["axles"][:, 1:].any():
         raise InputError(f"{table.name} has axle weights but no spacings. Add columns such as spacing_1_m.")
     if "axles" in values:
-        values = {"gross": values["axles"].sum(axis=1), "spacings": np.zeros((len(table), 1)), **values}
+        values = {
+            "gross": values["axles"].clip(min=0).sum(axis=1),
+            "spacings": np.zeros((len(table), 1)),
+            **values,
+        }
     undated = isinstance(layout.time, Count) and layout.time.unit == "s"
     return Batch(
         rows=table.rows,
-        faults={GARBLED: table.cells.ragged},
+        faults={"row of totals": table.summaries & (stamps.date == 0), GARBLED: table.cells.ragged},
         stamps=stamps,
         labels={key: table.text(name) for key in ("lane", "direction") if (name := getattr(layout, key))},
         values=values,
@@ -74,6 +84,8 @@ def table_batch(table: Table, layout: Layout, *, first: bool) -> Batch:
             if undated
             else ()
         ),
+        unused=tuple(unused),
+        spacings_run=layout.spacings_run,
     )
 
 
@@ -96,12 +108,23 @@ def headway_batch(table: Table, column: str) -> Batch:
     )
 
 
+def _drop_past_the_axles(values: dict[str, Floats], counts: Floats, run: str | None) -> None:
+    """Where each axle's spacing comes before it, the first is 0, and there is one for every axle."""
+    for key in set(PER_AXLE) & set(values):
+        before = key == "spacings" and (
+            run == "from previous" or (run != "to next" and (values[key][:, 0] <= 0).mean() > 0.9)
+        )
+        used = counts - (key == "spacings" and not before)
+        values[key] = np.where(np.arange(values[key].shape[1]) >= used[:, None], 0, values[key])
+
+
 def _values(table: Table, key: str, terms: list[Terms], first: bool) -> Floats:
     values = np.zeros((len(terms), len(table)))
-    for total, term in zip(values, terms, strict=True):
+    for axle, (total, term) in enumerate(zip(values, terms, strict=True)):
         for name, unit in term:
             numbers = table.parse(name, 0.0, unit=unit)
-            if first and len(table) and np.isnan(numbers).all():
+            # Without a header, other fields may stand where a longer vehicle has its axles.
+            if first and len(table) and np.isnan(numbers).all() and not (axle and name.startswith("#")):
                 raise table.error(0, name, "is not a number, nor is any other in the column.")
             # A negative wheel load must not hide in its axle's sum.
             negative = (total < 0) | (numbers < 0)

@@ -1,47 +1,83 @@
 """Finding a survey's columns, by a mapping or by their standard names."""
 
-import json
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
+from liveload.datasets.columns.draft import guess, with_draft
 from liveload.datasets.columns.mapping import PER_AXLE, UNITS, Layout
-from liveload.datasets.size_limits import MAX_AXLES
-from liveload.datasets.tables.column_names import fold, squeeze, unit_named
-from liveload.datasets.tables.table import Table
+from liveload.datasets.size_limits import MAX_AXLES, MAX_COLUMNS
+from liveload.datasets.tables.column_names import squeeze, unit_named
+from liveload.datasets.tables.number_parsing import matches
+from liveload.datasets.tables.table import Table, as_text
 from liveload.errors import InputError
-
-USUAL_NAMES = ("time", "date", "lane", "direction", "speed_kmh", "gross_kN", "axle_1_kN", "spacing_1_m")
 
 Terms = list[tuple[str, str]]
 """Columns to add, each with its unit."""
 
-_STANDARD = {
-    "speed": "speed()",
-    "gross": "gross()",
-    "axles": r"axle(\d{1,6})",
-    "spacings": r"spacing(\d{1,6})",
-}
-_HINTS = {
-    "time": r"time|date|stamp|(^|_)dt$",
-    "lane": "lane|channel",
-    "direction": r"(^|[ _])dir",
-    "speed": "speed|veloc",
-    "gross": "gross|gvw|gtw|total|^weight|^mass",
-    "spacings": r"(spac|dis|gap|^s_?\d)",
-    "axles": r"(ax|wheel|weight|load|^w_?\d)",
-}
+_SAMPLE = 1000
 _PLACEHOLDER = "987654321"
 
 
-def resolve(layout: Layout, table: Table) -> tuple[Layout, dict[str, list[Terms]]]:
-    """The layout in force, and for each quantity in it the columns of each axle or of its one value."""
-    if not layout.time:
-        return _standard(layout, table)
+USUAL_NAMES = (
+    *("time", "date", "lane", "direction", "speed_kmh", "gross_kN", "axle_1_kN", "spacing_1_m"),
+    *("通過日時", "日時", "日付", "時刻", "車線", "方向"),
+)
+"""They help to find the header and the encoding."""
+_LABELS = {
+    "time": "time|(date|time)?(time|stamp)|通過(日時|時刻)|日時|時刻|时间",
+    "date": "date|通過(年月)?日|日付|年月日|日期",
+    "lane": "lane|lane(id|no|number)|車線(番号)?|车道",
+    "direction": "direction|dir|heading|(進行)?方向|上下(線|区分)?",
+}
+_WEIGHT = "(?:weight|load|mass)"
+_STANDARD = {
+    "speed": "(?:speed|速度|車速|走行速度)()",
+    "gross": f"(?:gross(?:vehicle)?{_WEIGHT}?|gvw|(?:車両)?総重量|总重)()",
+    "axles": rf"(?:axle{_WEIGHT}?|軸重|轴重)(\d{{1,6}}){_WEIGHT}?",
+    "spacings": r"(?:(?:axle)?spacing|軸間距離|軸距|轴距)(\d{1,6})",
+    "positions": r"(?:axle)?position(\d{1,6})",
+}
+"""The names that need no mapping, as `squeeze` leaves them. Each is followed by its unit."""
+
+
+class Resolved(NamedTuple):
+    layout: Layout
+    """The one in force."""
+    terms: dict[str, list[Terms]]
+    """For each quantity, the columns of each axle or of its one value."""
+    unused: list[str]
+
+
+def resolve(layout: Layout, table: Table) -> Resolved:
+    layout, found = _mapped(layout, table) if layout.time else _standard(layout, table)
+    used = [
+        *layout.names,
+        *layout.ignore,
+        *(name for axles in found.values() for terms in axles for name, _ in terms),
+    ]
+    taken = set(map(squeeze, used))
+    unused = [
+        name
+        for name, cells in zip(table.columns, table.cells.columns, strict=True)
+        if squeeze(name) not in taken
+        and not re.fullmatch(r"|Unnamed: \d+", name)
+        and matches(as_text(cells[:_SAMPLE]), ".").any()
+    ]
+    return Resolved(layout, found, unused)
+
+
+def _mapped(layout: Layout, table: Table) -> tuple[Layout, dict[str, list[Terms]]]:
     found: dict[str, list[Terms]] = {}
     for key in UNITS:
         if (quantity := getattr(layout, key)) is None:
             continue
-        series = [_numbered(table, name) if key in PER_AXLE else [name] for name in quantity.names]
+        if quantity.first is not None:
+            places = range(
+                quantity.first, min(quantity.last or MAX_COLUMNS, len(table.columns)) + 1, quantity.step
+            )
+            series = [[f"#{place}" for place in places[: MAX_AXLES + 1]] or [f"#{quantity.first}"]]
+        else:
+            series = [_numbered(table, name, key) if key in PER_AXLE else [name] for name in quantity.names]
         if len(set(map(len, series))) > 1:
             raise InputError(f"{table.name}: the columns {quantity.names} do not go up to the same axle.")
         unit = unit_named(quantity.unit) or ""
@@ -49,17 +85,20 @@ def resolve(layout: Layout, table: Table) -> tuple[Layout, dict[str, list[Terms]
     return layout, found
 
 
-def _numbered(table: Table, template: str) -> list[str]:
-    pattern = re.escape(squeeze(template.replace("{n}", _PLACEHOLDER))).replace(_PLACEHOLDER, r"(\d{1,6})", 1)
+def _numbered(table: Table, template: str, key: str) -> list[str]:
+    pattern = re.escape(squeeze(template.replace("{n}", _PLACEHOLDER).replace("{n+1}", _PLACEHOLDER[::-1])))
+    pattern = pattern.replace(_PLACEHOLDER, r"(\d{1,6})", 1).replace(_PLACEHOLDER[::-1], r"\d+")
     hits = [(int(hit[1]), name) for name in table.columns if (hit := re.fullmatch(pattern, squeeze(name)))]
     if not hits:
         table.text(template.replace("{n}", "1"))
-    return _in_order(table, hits, template)
+    return _in_order(table, hits, template, key)
 
 
-def _in_order(table: Table, hits: list[tuple[int, Any]], what: str) -> list[Any]:
+def _in_order(table: Table, hits: list[tuple[int, Any]], what: str, key: str) -> list[Any]:
     numbers = sorted(number for number, _ in hits)
-    if numbers != list(range(1, len(hits) + 1)):
+    # Spacings that begin with the second are each the one before that axle, which is the same series.
+    first = 2 if key == "spacings" and numbers[:1] == [2] else 1
+    if numbers != list(range(first, len(hits) + first)):
         raise InputError(
             f"{table.name}: the columns of {what} must be numbered 1, 2, 3 and so on, not {numbers}."
         )
@@ -68,69 +107,59 @@ def _in_order(table: Table, hits: list[tuple[int, Any]], what: str) -> list[Any]
     return [item for _, item in sorted(hits)]
 
 
-def _standard(layout: Layout, table: Table) -> tuple[Layout, dict[str, list[Terms]]]:
-    found: dict[str, list[Terms]] = {}
-    used = {"time", "date", "lane", "direction"}
-    for key, stem in _STANDARD.items():
-        hits = []
-        for name in table.columns:
-            hit = re.fullmatch(rf"{stem}(\D*)", squeeze(name))
-            if hit and (unit := unit_named(hit[2]) if hit[2] else table.unit(name)) and unit in UNITS[key]:
+def standard_label(table: Table, key: str) -> str | None:
+    """The column that holds the time, the date, the lane or the direction. Its plain name comes before any other."""
+    if key in table:
+        return key
+    names = [name for name in table.columns if re.fullmatch(_LABELS[key], squeeze(name))]
+    if key == "direction":  # A heading may be in degrees.
+        names = [name for name in names if len(set(table.labels(name)[:_SAMPLE]) - {""}) <= 3]
+    return names[0] if len(names) == 1 else None
+
+
+def standard_columns(table: Table, key: str) -> list[tuple[int, Terms]]:
+    """The columns with a standard name and a known unit for one quantity, each with its axle's number."""
+    hits, units = [], UNITS.get(key, UNITS["spacings"])
+    for name in table.columns:
+        if hit := re.fullmatch(f"{_STANDARD[key]}(.*)", squeeze(name)):
+            # A spacing may be named for both its axles, as in "spacing 1-2".
+            rest = re.sub(rf"^_{int(hit[1] or 0) + 1}(?!\d)", "", hit[2]) if key == "spacings" else hit[2]
+            if (unit := unit_named(rest) if rest else table.unit(name)) and unit in units:
                 hits.append((int(hit[1] or 1), [(name, unit)]))
-                used.add(squeeze(name))
-        if key not in PER_AXLE and len(hits) > 1:
+    # Beside a column of the plain name, one of another name is not used.
+    plain = [hit for hit in hits if unit_named(squeeze(hit[1][0][0]).removeprefix(key) or "m")]
+    return plain or hits
+
+
+def _standard(layout: Layout, table: Table) -> tuple[Layout, dict[str, list[Terms]]]:
+    labels = {key: name for key in _LABELS if (name := standard_label(table, key))}
+    found: dict[str, list[Terms]] = {}
+    for key in _STANDARD:
+        hits = standard_columns(table, key)
+        if key in ("speed", "gross") and len(hits) > 1:
             raise InputError(
                 f"{table.name} has {len(hits)} columns for {key}. Keep one, or name it in a mapping."
             )
-        if hits:
-            found[key] = _in_order(table, hits, key)
+        if hits and key == "positions" and "spacings" not in found:
+            found["spacings"] = _in_order(table, hits, key, "spacings")
+            layout = layout.model_copy(update={"spacings_run": layout.spacings_run or "from front"})
+        elif hits and key != "positions":
+            found[key] = _in_order(table, hits, key, key)
+    used = {*labels.values(), *layout.ignore, *(terms[0][0] for each in found.values() for terms in each)}
     # A column that seems to hold what is otherwise missing must not be passed over.
-    present = {*found, *(key for key in ("time", "lane", "direction") if key in table)}
-    present |= {"gross"} if "axles" in found else set()
+    present = {*found, *labels, *(["gross"] if "axles" in found else [])}
     unclear = [
         name
         for name in table.columns
-        if squeeze(name) not in used
-        and (_guess(name) not in (None, *present) or re.match(r"(axle|spacing)\d", squeeze(name)))
+        if squeeze(name) not in set(map(squeeze, used))
+        and (guess(name) not in (None, *present) or re.match(r"(axle|spacing)\d", squeeze(name)))
     ]
-    if "time" not in table or unclear:
+    if "time" not in labels or unclear:
         cause = (
             f"the column {unclear[0]!r} has no known name and unit"
             if unclear
             else "there is no column 'time'"
         )
-        advice = "Save this draft mapping as a TOML file, correct it and pass it as `mapping`:"
-        raise InputError("\n".join([f"{table.name}: {cause}. {advice}", "", *_draft(table)]))
-    names = {key: key for key in ("lane", "direction") if key in table}
-    return layout.model_copy(update={"time": ("date", "time") if "date" in table else "time", **names}), found
-
-
-def _guess(name: str) -> str | None:
-    numbered = bool(re.search(r"\d", name))
-    keys = (key for key in _HINTS if numbered == (key in PER_AXLE))
-    return next((key for key in keys if re.search(_HINTS[key], fold(name))), None)
-
-
-def _draft(table: Table) -> list[str]:
-    """A mapping's lines from the look of the headers. A unit that the file does not state is left to the user."""
-
-    def toml(value: object) -> str:
-        return json.dumps(value, ensure_ascii=False)
-
-    draft, stated = [], {name: table.unit(name) for name in table.columns if table.columns.count(name) == 1}
-    for key in ("time", "lane", "direction", *UNITS):
-        names = [name for name in table.columns if _guess(name) == key]
-        if key == "time":
-            dates = [name for name in names if "date" in fold(name) and "time" not in fold(name)]
-            others = [name for name in names if name not in dates]
-            draft.append(f"time = {toml([dates[0], others[0]] if dates and others else [*names, '?'][0])}")
-        elif names and key not in UNITS:
-            draft.append(f"{key} = {toml(names[0])}")
-        elif names:
-            templates = list(dict.fromkeys(re.sub(r"\d+", "{n}", name, count=1) for name in names))
-            columns = f"columns = {toml(templates)}" if key in PER_AXLE else f"column = {toml(names[0])}"
-            unit = stated.get(names[0])
-            draft.append(f"{key} = {{ {columns}, unit = {toml(unit if unit in UNITS[key] else '?')} }}")
-    if len(table.columns) == 1:
-        draft.append(f"# For seconds between vehicles, give only: headway = {toml(table.columns[0])}")
-    return [*draft, f"# The columns are: {', '.join(toml(name[:40]) for name in table.columns[:60])}"]
+        raise InputError(with_draft(table, cause))
+    date, time = labels.pop("date", None), labels.pop("time")
+    return layout.model_copy(update={"time": (date, time) if date else time, **labels}), found

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from difflib import SequenceMatcher
+from itertools import combinations
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +14,7 @@ from liveload.datasets.tables.column_names import fold
 from liveload.datasets.tables.csv_escaping import unescaped
 from liveload.datasets.tables.number_parsing import EMPTY
 from liveload.errors import InputError
+from liveload.wording import counted
 
 WITH_DIRECTION = re.compile(r"(.*) \(direction ([12])\)", re.DOTALL)
 
@@ -91,6 +94,7 @@ def lanes(
         warnings.append(
             f"Kept {against.sum():,} vehicle(s) that go against the usual direction of their lane."
         )
+    warnings += _misspelt(labels, counts.sum(axis=1))
     named = {
         pair: f"{labels[pair // 2]} (direction {pair % 2 + 1})" if split.any() else labels[pair // 2]
         for pair in np.flatnonzero(counts).tolist()
@@ -106,6 +110,24 @@ def lanes(
     index = np.zeros(counts.size, int)
     index[list(named)] = [ordered.index(label) for label in named.values()]
     return index[pairs], tuple(ordered)
+
+
+def _misspelt(labels: list[str], counts: Ints) -> list[str]:
+    """Labels that differ in stray marks alone, or where a rare one differs from a common one by a letter or so."""
+    used, found = sorted(np.flatnonzero(counts).tolist(), key=lambda code: counts[code])[-2 * MAX_LANES :], []
+    for rare, common in combinations(used, 2):
+        one, other = (fold(labels[code]).strip(" .,;:'\"?!*_").replace(" ", "") for code in (rare, common))
+        alike = (
+            re.findall(r"\d+", one) == re.findall(r"\d+", other)
+            and SequenceMatcher(None, one, other).ratio() >= 0.8
+        )
+        if one == other or (alike and counts[rare] <= max(counts[common] / 20, 1)):
+            found.append(
+                f"The lane {labels[rare][:40]!r}, with {counted(int(counts[rare]), 'vehicle')}, may be a "
+                "misspelling of "
+                f"{labels[common][:40]!r}. It is kept as a lane of its own."
+            )
+    return found[:3]
 
 
 def _natural(label: str) -> list[str]:

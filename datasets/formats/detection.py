@@ -3,16 +3,20 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from liveload.datasets.columns.batch import Batch, headway_batch, table_batch
+from liveload.datasets.columns.axle_rows import by_vehicle, has_axle_rows
+from liveload.datasets.columns.batch import GARBLED, Batch, headway_batch, table_batch
 from liveload.datasets.columns.headers import USUAL_NAMES
 from liveload.datasets.columns.mapping import Layout
 from liveload.datasets.formats.btls_read import BTLS_FORMATS, btls_batch
 from liveload.datasets.formats.fixed_width import line_tables, sample_table
+from liveload.datasets.formats.siwim import SIWIM, is_siwim, is_xml, siwim_tables
 from liveload.datasets.formats.tmg import TMG_LAYOUTS, tmg_batch
 from liveload.datasets.tables.compression import Content
 from liveload.datasets.tables.encoding import Decoder
@@ -20,14 +24,27 @@ from liveload.datasets.tables.table import FRAME, TABLE_FORMATS, Table, table_ba
 from liveload.errors import InputError
 from liveload.files import PathLike, refuse_replacing
 
-FORMATS = (*TABLE_FORMATS, *BTLS_FORMATS, "tmg")
-_ENDINGS = {*FORMATS, "tsv", "txt", "dat", "wgt", "pq", "gz", "bz2", "xz", "zip"}
+FORMATS = (*TABLE_FORMATS, *BTLS_FORMATS, "tmg", SIWIM)
+_ENDINGS = {*FORMATS, "tsv", "txt", "dat", "wgt", "nswd", "pq", "gz", "bz2", "xz", "zip"}
 _SAMPLE = 50
 
 
 def is_data(path: Path) -> bool:
     """Whether a file in a survey's folder would be read."""
     return path.suffix[1:].lower() in _ENDINGS and not path.name.lower().startswith((".", "~$", "readme"))
+
+
+def _is_siwim_xml(path: Path) -> bool:
+    """Other XML files in a folder are passed over."""
+    with suppress(InputError):
+        return path.suffix.lower() == ".xml" and is_xml(_head(Content(path)))
+    return False
+
+
+def _head(content: Content) -> str:
+    with suppress(InputError):
+        return Decoder(content.name).decode(content.head, len(content.head) < 2**16)
+    return ""
 
 
 def listed(sources: Sequence[PathLike], warnings: list[str]) -> list[Path]:
@@ -40,7 +57,7 @@ def listed(sources: Sequence[PathLike], warnings: list[str]) -> list[Path]:
         if inside is None:
             files.append(path)
             continue
-        wanted = [each for each in inside if is_data(each) and each.is_file()]
+        wanted = [each for each in inside if each.is_file() and (is_data(each) or _is_siwim_xml(each))]
         if not wanted:
             raise InputError(
                 f"The folder {path} holds no file ending in .csv, .txt, .xlsx or the like. Name the files."
@@ -74,7 +91,8 @@ class SurveyFile:
         self.name, self.checksum = FRAME, ""
         if isinstance(self._source, Content):
             self.name, self.checksum = self._source.name, self._source.checksum
-            if format in (None, "tmg") and not layout.headway:
+            by_number = any(name.startswith("#") for name in layout.names)
+            if format in (None, "tmg") and not layout.headway and not by_number:
                 self._format = _recognised(self._source, format)
         self._fixed = self._format not in (None, *TABLE_FORMATS)
         if self._fixed and self.name == FRAME:
@@ -85,6 +103,8 @@ class SurveyFile:
             )
 
     def tables(self) -> Iterator[Table]:
+        if self._format == SIWIM:
+            return siwim_tables(self._source, _head(self._source))
         if self._fixed:
             return line_tables(self._source)
         return table_batches(
@@ -95,14 +115,30 @@ class SurveyFile:
         if self._layout.headway:
             yield headway_batch(whole_table(self.tables(), self.name), self._layout.headway)
             return
-        first = True
-        for table in self.tables():
-            if self._fixed and len(table):
-                yield _line_batch(table, str(self._format))
-            elif not self._fixed:
+        if self._fixed and self._format != SIWIM:
+            yield from (_line_batch(table, str(self._format)) for table in self.tables() if len(table))
+            return
+        first, tables = True, self.tables()
+        for table in tables:
+            if first and len(table) and has_axle_rows(table, self._layout):
+                yield self._joined_axles(whole_table(chain([table], tables), self.name))
+            elif len(table) or not self._layout.by_axle:
                 batch = table_batch(table, self._layout, first=first)
                 yield from [batch] if len(table) else []
             first &= not len(table)
+
+    def _joined_axles(self, table: Table) -> Batch:
+        batch = table_batch(*by_vehicle(table, self._layout), first=True)
+        note = (
+            f"{Path(self.name).name} has a row for each axle: its {len(table):,} rows make "
+            f"{len(batch.rows):,} vehicles, "
+            "each of which counts as its first row."
+        )
+        faults = {
+            "axles missing or repeated" if reason == GARBLED else reason: rows
+            for reason, rows in batch.faults.items()
+        }
+        return replace(batch, notes=(*batch.notes, note), faults=faults)
 
 
 def _line_batch(table: Table, format: str) -> Batch:
@@ -111,10 +147,9 @@ def _line_batch(table: Table, format: str) -> Batch:
 
 def _recognised(content: Content, format: str | None) -> str | None:
     """The one format without headers in which most of the first lines are vehicles whose axles add up."""
-    lines: list[str] = []
-    with suppress(InputError):
-        text = Decoder(content.name).decode(content.head, len(content.head) < 2**16)
-        lines = [line for line in text.splitlines() if line.strip()]
+    if format is None and is_siwim(_head(content)):
+        return SIWIM
+    lines = [line for line in _head(content).splitlines() if line.strip()]
     numeric = [line for line in lines if re.fullmatch(r"[0-9 ]{37,}", line)]
     weighed = [
         line for line in lines if re.match(r"[Ww]([0-9 ]{2}.{6}[0-9 ]{10}.{5}[0-9 ]{9}|(\|[^|]*){13})", line)

@@ -9,11 +9,15 @@ from liveload.arrays import Bools, Floats, Ints
 from liveload.datasets.columns.batch import Batch
 from liveload.datasets.columns.lanes import Labels, directions
 from liveload.datasets.columns.mapping import PER_AXLE, UNITS, Layout
+from liveload.datasets.formats.axle_layouts import usual_layout
 from liveload.datasets.formats.btls_read import btls_times
+from liveload.datasets.formats.tmg import MARKERS
 from liveload.datasets.tables.compression import require_few_rows
 from liveload.datasets.times.calendar_rules import Stamps, Times, written_dates
 from liveload.datasets.times.time_zones import steady_times
 from liveload.errors import InputError
+
+_MOST_NAMED = 30
 
 
 @dataclass(eq=False)
@@ -59,6 +63,7 @@ class Gatherer:
         self._faults: dict[str, list[Ints]] = {}
         self._stations: set[str] = set()
         self._notes: list[str] = []
+        self._unused: dict[str, None] = {}
         self.files: list[str] = []
         self.size = 0
 
@@ -73,6 +78,11 @@ class Gatherer:
                 f"{name}: the records come from several stations, {stations}. Give those of one."
             )
         self._notes += batch.notes
+        self._unused |= dict.fromkeys(batch.unused)
+        if batch.spacings_run != self._first[1].spacings_run:
+            raise InputError(
+                f"Of {self._first[0]} and {name}, one gives spacings and one positions. Give files that are alike."
+            )
         for reason, rows in batch.faults.items():
             self._faults.setdefault(reason, []).append(self.size + np.flatnonzero(rows))
         stamps = batch.stamps
@@ -95,6 +105,12 @@ class Gatherer:
         for reason, found in self._faults.items():
             faults[reason][np.concatenate(found)] = True
         faulty = np.any(list(faults.values()), axis=0)
+        if self._unused:
+            shown = ", ".join(repr(column[:40]) for column in list(self._unused)[:_MOST_NAMED])
+            more = f" and {len(self._unused) - _MOST_NAMED} more" if len(self._unused) > _MOST_NAMED else ""
+            warnings.append(
+                f"These columns were not used: {shown}{more}. A mapping can name them, or list them under ignore."
+            )
         lane, labels = arrays.pop("lane", None), self._labels["lane"].texts
         if lane is None or not labels:
             warnings.append("No lanes are given: all vehicles in a direction are taken to be in one lane.")
@@ -102,10 +118,15 @@ class Gatherer:
         direction: Ints = np.ones(self.size, np.int8)
         if "direction" in arrays:
             direction = directions(
-                arrays.pop("direction"), self._labels["direction"].texts, faulty, name, warnings
+                arrays.pop("direction"),
+                self._labels["direction"].texts,
+                faulty | (arrays["date"] == 0),
+                name,
+                warnings,
             )
         stamps = Stamps(*(arrays.pop(key) for key in ("date", "since_midnight", "offset")))
-        stamps.date[faulty] = 0
+        markers = [faults[reason] for reason in MARKERS if reason in faults]
+        stamps.date[faulty & ~np.any(markers, axis=0)] = 0
         if first.kind == "btls":
             time, real = btls_times(stamps, calendar, warnings)
         else:
@@ -120,6 +141,8 @@ class Gatherer:
                 del arrays[key]
                 warnings += [] if key == "spacings" else [f"The {key} column is empty or 0, and was ignored."]
         speed, gross, axles, spacings = (arrays.pop(key, None) for key in UNITS)
+        if axles is not None and spacings is not None and first.kind in ("table", "undated"):
+            spacings = usual_layout(axles, spacings, first.spacings_run, name, warnings)
         file, rows = arrays.pop("file"), arrays.pop("rows")
         return Records(
             name=name,

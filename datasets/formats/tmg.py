@@ -15,6 +15,8 @@ from liveload.datasets.times.calendar_rules import Stamps, full_year, packed_dat
 from liveload.units import TO_KN, TO_M
 
 TMG_LAYOUTS = ("tmg 2016", "tmg 2001", "tmg delimited")
+MARKERS = {"marker of an hour without data": False, "marker of an hour without trucks": True}
+"""The rows that are no vehicles, and whether each says that its hour was watched."""
 
 _HEAD = (
     "type:1 state:2 station:6 direction:1 lane:1 year:{} month:2 day:2 hour:2 class:2 free:3 gross:{} axles:2"
@@ -56,8 +58,7 @@ def tmg_batch(table: Table, layout: str) -> Batch:
     return Batch(
         table.rows,
         {
-            "marker of an hour without data": weighing & missing,
-            "marker of an hour without trucks": weighing & empty,
+            **dict(zip(MARKERS, (weighing & missing, weighing & empty), strict=True)),
             GARBLED: ~sound,
         },
         Stamps(

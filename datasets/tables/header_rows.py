@@ -17,6 +17,8 @@ from liveload.errors import InputError
 
 HEAD = 200
 """Rows searched for the header."""
+BY_NUMBER = r"#[1-9]\d{0,3}"
+"""The name of a column that a mapping gives by its number."""
 _REMARK = r"^(```|# )"
 _FEW_SHORT = 0.02
 
@@ -39,7 +41,7 @@ class Cells:
     ragged: Bools
     """Rows with more cells than the header, and rows that were cut short."""
     decimal_commas_likely: bool = False
-    units: tuple[str | None, ...] = ()
+    units: tuple[str, ...] = ()
     """What a row of units under the header gives for each column."""
 
     def only(self, keep: Bools) -> "Cells":
@@ -67,6 +69,9 @@ def columns_of(cells: pa.Array, width: int) -> list[pa.Array]:
 
 def from_rows(batches: Iterable[Rows], name: str, expected: Sequence[str]) -> Iterator[Cells]:
     """A batch of columns for each batch of rows, from the header on. There is none if all rows are empty."""
+    if expected and all(re.fullmatch(BY_NUMBER, column) for column in expected):
+        yield from (_numbered(rows, expected) for rows in map(_filled, batches))
+        return
     heading = None
     for rows in map(_filled, batches):
         if heading is None and len(rows.numbers):
@@ -75,6 +80,18 @@ def from_rows(batches: Iterable[Rows], name: str, expected: Sequence[str]) -> It
             rows = Rows(rows.numbers[heading.size :], rows.cells[heading.size :], rows.cut)
         if heading is not None:
             yield heading.columns(rows)
+
+
+def _numbered(rows: Rows, expected: Sequence[str]) -> Cells:
+    """Columns that have no header. A row may be of any length."""
+    sizes = np.diff(rows.cells.offsets.to_numpy())
+    width = min(max(sizes.max(initial=0), *(int(column[1:]) for column in expected)), MAX_COLUMNS)
+    return Cells(
+        [f"#{index + 1}" for index in range(width)],
+        columns_of(rows.cells, width),
+        rows.numbers,
+        sizes > width,
+    )
 
 
 def known_names(row: list[str], expected: Sequence[str]) -> int:
@@ -131,10 +148,10 @@ class _Heading:
         self._header = [" ".join(cell.replace("\ufeff", "").split()) for cell in _trimmed(top[at])]
         if len(self._header) > MAX_COLUMNS:
             raise InputError(f"{name} has more than the limit of {MAX_COLUMNS:,} columns.")
-        self._units: tuple[str | None, ...] = ()
+        self._units: tuple[str, ...] = ()
         self.size = at + 1
         if len(top) > at + 2 and _are_units(top[at + 1]):
-            self._units, self.size = tuple(map(unit_named, top[at + 1])), at + 2
+            self._units, self.size = tuple(top[at + 1]), at + 2
         # Without a header, the first row of numbers stands here, and may rightly come again.
         worded = [row for row in top[: self.size] if not all(re.match(NUMBER, cell) for cell in row if cell)]
         self._repeatable = [list(map(fold, _trimmed(row))) for row in worded]

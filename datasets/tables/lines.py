@@ -25,12 +25,20 @@ class Lines:
     """Whether the file stops in the last of them, with no line end."""
 
 
+def read_text(
+    content: Content, expected: Sequence[str] = (), encoding: str | None = None
+) -> Iterator[tuple[str, bool]]:
+    """The file's text piece by piece, and whether each piece is the last."""
+    decoder = Decoder(content.name, expected, encoding)
+    return ((decoder.decode(piece, final), final) for piece, final in _pieces(content))
+
+
 def read_lines(
     content: Content, expected: Sequence[str] = (), encoding: str | None = None
 ) -> Iterator[Lines]:
-    decoder, rest, number = Decoder(content.name, expected, encoding), "", 1
-    for piece, final in _pieces(content):
-        text = rest + decoder.decode(piece, final)
+    rest, number = "", 1
+    for piece, final in read_text(content, expected, encoding):
+        text = rest + piece
         # A carriage return at the end may belong to a line feed in the next piece.
         end = len(text) if final else max(text.rfind("\n"), text.rstrip("\r").rfind("\r")) + 1
         text, rest = text[:end], text[end:]

@@ -12,10 +12,18 @@ import pyarrow.compute as pc
 
 from liveload.arrays import Bools, Floats, Ints
 from liveload.datasets.size_limits import MAX_CELLS
-from liveload.datasets.tables.column_names import fold, kind_of, squeeze, unit_ending
+from liveload.datasets.tables.column_names import (
+    fold,
+    kind_of,
+    squeeze,
+    unit_ending,
+    unit_named,
+    unknown_unit,
+)
 from liveload.datasets.tables.compression import Content
 from liveload.datasets.tables.delimited import from_text
 from liveload.datasets.tables.header_rows import Cells
+from liveload.datasets.tables.missing_values import CAUSE, missing_code
 from liveload.datasets.tables.number_parsing import (
     EITHER_MARK,
     EMPTY,
@@ -29,6 +37,7 @@ from liveload.datasets.tables.number_parsing import (
 from liveload.datasets.tables.spreadsheets_and_frames import from_frame, from_parquet, from_workbook
 from liveload.errors import InputError, require_choice, suggestion
 from liveload.files import PathLike
+from liveload.units import TO_M, Units
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,7 +46,7 @@ Source: TypeAlias = Union[PathLike, "pd.DataFrame"]
 TABLE_FORMATS = ("csv", "xlsx", "parquet")
 FRAME = "the DataFrame"
 
-_SUMMARY = r"(?i)^((grand |sub)?totals?|sum|summe|mean|average|avg|std|合計|平均|合计):?$"
+_SUMMARY = r"(?i)^((grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|std|[合小総]?計|平均|合计):?$"
 _SPELLERS: tuple[Callable[[str], str], ...] = (str, fold, squeeze)
 """Ever looser ways of matching a name."""
 _LAST_ROWS, _ROWS_FOR_A_TOTAL = 5, 8
@@ -74,6 +83,59 @@ class Table:
         index = self._index(column)
         return self._unit_below(index) or unit_ending(self.columns[index])
 
+    def unit_text(self, column: str) -> str | None:
+        """What stands under a column's name in a row of units, whether it is known or not."""
+        index = self._index(column)
+        return (self.cells.units[index].strip("()[] -") or None) if index < len(self.cells.units) else None
+
+    def unit_among(self, column: str, units: Units, assumed: str) -> str:
+        """The column's unit, which must be one of `units`, or else the `assumed` one if it states none."""
+        index = self._index(column)
+        stated = (
+            self.unit(column)
+            or unknown_unit(self.columns[index], strict=units is TO_M)
+            or self.unit_text(column)
+        )
+        if stated is not None and stated not in units:
+            raise InputError(
+                f"{self.name}: the unit {stated!r} of {column!r} is not known for it. Give that column in one of "
+                f"{', '.join(units)}, and end its name in the unit."
+            )
+        return stated or assumed
+
+    def converted(self, column: str, units: Units, assumed: str) -> Floats:
+        """A column of `measurements`, in the first of `units`."""
+        unit = self.unit_among(column, units, assumed)
+        return self.measurements(column, unit=unit) * units[unit]
+
+    def named(self, stem: str, units: Units) -> str:
+        """The column of this name, with or without one of `units` at its end."""
+        if stem in self:
+            return stem
+        found = [name for name in self.columns if squeeze(name).startswith(squeeze(stem))]
+        stated = [name for name in found if unit_named(squeeze(name).removeprefix(squeeze(stem))) in units]
+        unknown = [
+            name for name in found if fold(name).removeprefix(stem).strip(" _()[]") == unknown_unit(name)
+        ]
+        if len(stated) > 1:
+            raise InputError(f"{self.name} has {len(stated)} columns for {stem}. Keep one.")
+        return next(iter(stated + unknown), stem)
+
+    def labels(self, column: str) -> list[str]:
+        """A column's text. Cells that differ only in their spaces or letter case get the spelling of the first."""
+        spelt: dict[str, str] = {}
+        return [
+            spelt.setdefault(fold(cell), " ".join(cell.split())) for cell in self.text(column).to_pylist()
+        ]
+
+    @property
+    def summaries(self) -> Bools:
+        """The rows that are headed as a total or a mean."""
+        first = self.cells.columns[0]
+        return (
+            matches(first, _SUMMARY).copy() if pa.types.is_string(first.type) else np.zeros(len(self), bool)
+        )
+
     def parse(self, column: str, empty: float = np.nan, *, unit: str | None = None) -> Floats:
         """A column's numbers, with `empty` for an empty cell and NaN for one that is no finite number.
 
@@ -103,11 +165,18 @@ class Table:
             raise self.error(
                 int(np.isnan(values).argmax()), column, "is not a number. Correct or remove the row."
             )
-        summary = matches(as_text(self.cells.columns[0]), _SUMMARY)
+        summary = self.summaries
         if len(values) >= _ROWS_FOR_A_TOTAL and 0 < values.min() <= values.max() < 1e100:
             summary[-1] |= np.isclose(values[-1], values[:-1].sum(), rtol=1e-6, atol=0)
         if summary.any() and summary.argmax() >= max(len(values) - _LAST_ROWS, 1):
             raise self.error(int(summary.argmax()), column, "seems to sum up the rows above. Remove the row.")
+        return values
+
+    def measurements(self, column: str, *, unit: str | None = None) -> Floats:
+        """The `numbers` of a column in which a code such as -9999 would stand for a missing value."""
+        values = self.numbers(column, unit=unit)
+        if (index := missing_code(values)) is not None:
+            raise self.error(index, column, f"{CAUSE}. Remove the row.")
         return values
 
     def error(self, index: int, column: str, cause: str) -> InputError:
@@ -119,8 +188,10 @@ class Table:
         """The rows in which each named column holds the given text, in any letter case, or number."""
         keep = np.ones(len(self), bool)
         for column, value in conditions.items():
-            cells, wanted = self.text(column), str(value).strip()
-            same = pc.equal(pc.utf8_lower(cells), pc.utf8_lower(wanted)).to_numpy(zero_copy_only=False)
+            coded, wanted = self.text(column).dictionary_encode(), str(value).strip()
+            same = np.array([fold(cell) == fold(wanted) for cell in coded.dictionary.to_pylist()], bool)[
+                coded.indices.to_numpy()
+            ]
             if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", wanted):
                 same |= np.isclose(self.parse(column), float(wanted), rtol=1e-12, atol=0)
             keep &= same
@@ -142,7 +213,7 @@ class Table:
         raise InputError(f"{self.name} has no column {column!r}. {suggestion(column, self.columns)}")
 
     def _unit_below(self, index: int) -> str | None:
-        return self.cells.units[index] if index < len(self.cells.units) else None
+        return unit_named(self.cells.units[index]) if index < len(self.cells.units) else None
 
     def _closely(self, column: str, unit: str | None) -> tuple[Floats, Bools]:
         """The numbers and the empty cells of a column with decimal commas, units or other text."""
@@ -163,7 +234,10 @@ class Table:
                 raise self.error(int((units == typed[-1])[which].argmax()), column, cause)
             factors = kind_of(unit := unit or typed[0])
             with np.errstate(over="ignore"):
-                values = values * [factors.get(each or unit, np.nan) / factors[unit] for each in units]
+                values = values * [
+                    factors[each or unit] / factors[unit] if (each or unit) in factors else np.nan
+                    for each in units
+                ]
         return values[which], matches(cells, EMPTY)[which]
 
     @cached_property
@@ -241,8 +315,10 @@ def read_table(source: Source, *, format: str | None = None, expected: Sequence[
 
 
 def read_column(source: Source, column: str, *, where: Mapping[str, object] | None = None) -> Floats:
-    """The numbers in one column, from the rows that meet `where`. A cell that is no number is an error."""
-    return selected_rows(source, [column], where).numbers(column)
+    """The numbers in one column, from the rows that meet `where`. A cell that is no number is an error,
+    and so is a code for a missing value.
+    """
+    return selected_rows(source, [column], where).measurements(column)
 
 
 def selected_rows(source: Source, columns: Sequence[str], where: Mapping[str, object] | None) -> Table:

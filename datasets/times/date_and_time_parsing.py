@@ -30,18 +30,23 @@ _HALVES = {"a": 0, "午前": 0, "上午": 0, "p": 12, "午後": 12, "下午": 12
 _LONGEST = 100
 
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
+_ERAS = {"令和": 2018, "r": 2018, "平成": 1988, "h": 1988, "昭和": 1925, "s": 1925}
+"""The year before the first of each Japanese era."""
+_WEEKDAY_AFTER = r"(?: ?\((?:[月火水木金土日](?:曜日?)?|[a-z]{3,9}\.?)\)| ?[月火水木金土日]曜日)?"
 _DATES = (
+    rf"(?P<era>{'|'.join(_ERAS)})\.? ?(?P<a>00?|元)[-/. 年] ?(?P<b>00?)[-/. 月] ?(?P<c>00?)[日.]?",
     r"(?P<a>0{1,4})[-/. 年] ?(?P<b>00?)[-/. 月] ?(?P<c>0{1,4})[日.]?",
     r"(?P<a>0{1,4})[-/. ]? ?(?P<month>[a-z]{3,9})[-/., ]? ?(?P<c>0{1,4})",
     r"(?P<month>[a-z]{3,9})\.? +(?P<a>00?),? (?P<c>0000)",
 )
 _YEAR_FIRST, _YEAR_LAST = r"(?P<a>0000|00)(?P<b>00)(?P<c>00)", r"(?P<a>00?)(?P<b>00)(?P<c>0000|00)"
-_GAP = r"(?:[t ]00:00:00(?:\.0+)?(?= ))?(?:t|_|,? +|(?<=日))"
+_GAP = r"(?:[t ]00:00:00(?:\.0+)?(?= ))?(?:t|_|,? +|(?<=[日)]))"
 """A spreadsheet's date cell carries a midnight of its own before the time that is joined to it."""
 _FRACTION = r"(?:[.,](?P<fraction>0{1,9})0*)?"
 _CLOCKS = (
     rf"{_GAP}(?P<before>午前|午後|上午|下午)? ?(?P<hour>00?):(?P<minute>00?)(?::(?P<second>00?){_FRACTION})?",
-    rf"{_GAP}(?P<hour>00?)[.時时-](?P<minute>00?)[.分-](?P<second>00?){_FRACTION}秒?",
+    rf"{_GAP}(?P<before>午前|午後|上午|下午)? ?(?P<hour>00?)[.時时-](?P<minute>00?)[.分-](?P<second>00?){_FRACTION}秒?",
+    r"-(?P<hour>00)-(?P<minute>00)-(?P<second>00)(?:[-.](?P<fraction>000))?",  # As SiWIM writes it.
     rf"{_GAP}(?P<hour>00?)(?P<minute>00)(?P<second>00){_FRACTION}",
 )
 _ENDING = (
@@ -87,9 +92,11 @@ def parse_stamps(cells: pa.Array, order: str | None) -> tuple[Stamps, float]:
 @cache
 def _forms(order: str | None) -> list[re.Pattern[str]]:
     compact = _YEAR_LAST if order in ("dmy", "mdy") else _YEAR_FIRST
-    forms = [_WEEKDAY + date + clock + _ENDING for date in (*_DATES, compact) for clock in _CLOCKS]
+    forms = [
+        _WEEKDAY + date + _WEEKDAY_AFTER + clock + _ENDING for date in (*_DATES, compact) for clock in _CLOCKS
+    ]
     forms.append(rf"(?=0{{14}}(?!0)){compact}(?P<hour>00)(?P<minute>00)(?P<second>00){_FRACTION}{_ENDING}")
-    return [re.compile(form) for form in (*forms, *_DATES)]
+    return [re.compile(form) for form in (*forms, *(date + _WEEKDAY_AFTER for date in _DATES))]
 
 
 def _by_shape(shapes: pa.Array) -> Iterator[tuple[str, Ints]]:
@@ -104,12 +111,14 @@ def _fields(match: re.Match[str], digits: np.ndarray, order: str | None) -> list
     words, nothing = match.groupdict(), np.zeros(digits.shape[1])
 
     def number(name: str) -> Floats:
-        if not words.get(name):
-            return nothing
+        if not words.get(name) or words[name] == "元":
+            return nothing + bool(words.get(name))  # That is an era's first year.
         first, size = match.string.count("0", 0, match.start(name)), len(words[name])
         return 10.0 ** np.arange(size)[::-1] @ digits[first : first + size]
 
     a, b, c, hour = map(number, _FIELDS[:4])
+    if era := words.get("era"):
+        a = a + _ERAS[era]
     if name := words.get("month"):
         month = next((n for n, full in enumerate(_MONTHS.split(), 1) if full.startswith(name)), np.nan)
         year, day = (a, c) if len(words["a"]) > 2 or (order == "ymd" and len(words["c"]) < 4) else (c, a)

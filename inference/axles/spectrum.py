@@ -10,6 +10,7 @@ from scipy import special
 
 from liveload.arrays import Floats
 from liveload.checks import Check
+from liveload.datasets.tables.column_names import unit_named
 from liveload.errors import (
     InputError,
     require_choice,
@@ -113,7 +114,7 @@ def fit_axle_spectrum(
         )
     if max(bin_width, start) > 1e9:
         raise InputError("The bins are absurdly wide or heavy. Check the bin width and its unit.")
-    edges = TO_KN[require_choice("unit", unit, TO_KN)] * (
+    edges = TO_KN[require_choice("unit", unit_named(unit) or unit, TO_KN)] * (
         require_non_negative("first bin's start", start)
         + require_positive("bin width", bin_width) * np.arange(table.shape[1] + 1)
     )

@@ -13,8 +13,10 @@ from liveload.inference.sampling.nuts import Sampler, sample
 from liveload.models.load_tests.truss_stresses import load_test_problem
 from liveload.results import Axes, Quantities, Result, ResultTable
 from liveload.structures.truss import Truss
+from liveload.units import TO_KN, TO_M, TO_MPA
 
-_NUMBERS = ("position_m", "load_kN", "stress_MPa")
+_NUMBERS = {"position": (TO_M, "m"), "load": (TO_KN, "kN"), "stress": (TO_MPA, "MPa")}
+"""The columns of numbers, with their units and the usual one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,21 +50,29 @@ def fit_load_test(truss: Truss, readings: Source, *, seed: int = 0, progress: bo
     """Infer C of Kobori's eq. 1. Members without a gauge follow those with one.
 
     `readings` is a file or DataFrame with a `member` ("A-B"), the `position_m` and `load_kN` of a point load,
-    and the `stress_MPa` that it added, tension positive.
+    and the `stress_MPa` that it added, tension positive. Those names may end in other units.
     """
-    table, deck = read_table(readings, expected=["member", *_NUMBERS]), truss.deck_positions
+    usual = [f"{stem}_{unit}" for stem, (_, unit) in _NUMBERS.items()]
+    table, deck = read_table(readings, expected=["member", *usual]), truss.deck_positions
     if len(table) < 2:
         raise InputError(f"{table.name} needs two or more readings.")
-    x, load, stress = map(table.numbers, _NUMBERS)
+    found = (table.named(stem, units) for stem, (units, _) in _NUMBERS.items())
+    columns = [
+        name if name in table and (table.unit(name) or name not in _NUMBERS) else usual[i]
+        for i, name in enumerate(found)
+    ]
+    x, load, stress = (
+        table.converted(name, *units) for name, units in zip(columns, _NUMBERS.values(), strict=True)
+    )
     faults = (
         ((x < 0) | (x > deck[-1]), f"is off the deck. Give 0 to {deck[-1]:g} m."),
         ((load < 1e-6) | (load > 1e6), "is no test load. Give kN, above zero."),
         (np.abs(stress) > 1e4, "is no test stress. Give MPa."),
     )
-    for column, (wrong, cause) in zip(_NUMBERS, faults, strict=True):
+    for column, (wrong, cause) in zip(columns, faults, strict=True):
         if wrong.any():
             raise table.error(int(wrong.argmax()), column, cause)
-    names = table.text("member").to_pylist()
+    names = table.labels("member")
     places = {name: truss.member_index(name) for name in dict.fromkeys(names)}
     index = np.array([places[name] for name in names])
     calculated = load * [

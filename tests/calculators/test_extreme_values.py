@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from liveload import InputError, Sampler, extremes
-from liveload.datasets.block_maxima import block_maxima
+from liveload.datasets.block_maxima import block_maxima, declustered
 from liveload.inference.extreme_values import ExtremeLaw
 
 QUICK = Sampler(draws=200, tune=100, chains=1, retries=0)
@@ -188,3 +188,24 @@ def test_swiss_months_and_years_agree(cli, real_data):
 def test_days_in_a_year_are_not_ignored_with_longer_blocks():
     with pytest.raises(InputError, match="how many weeks"):
         extremes(np.arange(50.0), block="week", days_per_year=250)
+
+
+@pytest.mark.parametrize(
+    ("options", "per_year"),
+    [({}, 150), ({"decluster": 6}, 30), ({"block": "day"}, 30)],
+    ids=["all", "runs", "days"],
+)
+def test_quiet_days_between_clusters_of_peaks_are_time_watched(options, per_year):
+    rng = np.random.default_rng(0)
+    events = np.sort(rng.choice(3652, 300, replace=False)) * 1440 + 600
+    times = np.datetime64("2010-01-01T00:00") + np.add.outer(events, [0, 3, 9, 20, 31]).ravel()
+    values = 550 + rng.exponential(50, len(times))
+    result = extremes(values, times=times, model="gpd", threshold=550, **options)
+    assert result.per_year == pytest.approx(per_year, rel=0.03)
+    assert any("come in clusters" in warning for warning in result.warnings) == (not options)
+
+
+def test_a_cluster_keeps_its_largest_peak_and_values_below_the_threshold_stay():
+    times = np.datetime64("2024-01-01T00") + np.array([0, 2, 3, 5, 20, 40, 41])
+    kept = declustered(np.array([7, 9, 1, 8, 6, 7, 7.0]), times, 4, 5)
+    assert kept.tolist() == [False, True, True, False, True, True, False]

@@ -334,7 +334,10 @@ def test_tables_are_read_as_pandas_wrote_them(tmp_path_factory, vehicles, saving
     table = axles.assign(
         time=pd.date_range("2024-03-14 23:59:58", periods=len(axles), freq="1001ms"),
         lane="外",
-        **{f"spacing_{n}_m": 1.25 * n * axles[f"axle_{n + 1}_kN"].notna() for n in range(1, axles.shape[1])},
+        **{
+            f"spacing_{n}_m": (7.5 - 1.25 * n) * axles[f"axle_{n + 1}_kN"].notna()
+            for n in range(1, axles.shape[1])
+        },
     )
     path = tmp_path_factory.mktemp("table") / "survey"
     if saving in ("xlsx", "parquet"):

@@ -60,10 +60,11 @@ def test_fine_tables_are_thinned(file):
     [
         ("x,y\n0,0\n15,oops\n30,0\n", "row 3, column 'y'"),
         ("x,y\n0,0\n15,1\n10,0\n", "row 4.*Sort"),
-        ("x,y,z\n0,0,0\n0,1,0\n0,2,0\n5,0,1\n", "third time"),
+        ("x,a,b\n0,0,0\n0,1,0\n0,2,0\n5,0,1\n", "third time"),
         ("x,y\n0,0\n15,-1\n30,0\n", "opposite sign"),
-        ("x/L,y\n0,0\n0.5,1\n1,0\n", "unit of the positions"),
-        ("x (yards),y\n0,0\n15,1\n30,0\n", "unit of the positions"),
+        ("x/L,y\n0,0\n0.5,1\n1,0\n", "not known"),
+        ("x (furlongs),y\n0,0\n15,1\n30,0\n", "not known"),
+        ("x,y,M\n0,1,0\n15,2,7.5\n30,3,0\n", "coordinates"),
         ("x,moment,shear\n0,0,1\n15,7.5,0.5\n30,0,0\n", "moment and shear"),
         ("x\n0\n1\n", "one of ordinates"),
         ("x,y\n0,0\n30000,1\n", "in m"),
@@ -88,3 +89,20 @@ def test_a_surface_gives_the_lever_rule(file):
 
 def test_a_negative_span_gives_one_message(cli):
     assert cli("replay", "survey.csv", "--span", "-30").refused("span", "above zero")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x_km,moment_m\n0,0\n0.015,7.5\n0.03,0\n",
+        "x_km,y\n0,0\n0.015,7.5\n0.03,0\n",
+        "x (ft),M (kip-ft/kip)\n0,0\n49.2126,24.6063\n98.4252,0\n",
+        "x_mm,M (kNm/t)\n0,0\n15000,73.55\n30000,0\n",
+        "節点,距離(m),影響値\n1,0,0\n2,15,7.5\n3,30,0\n",
+        "Node,X,Y,M\n11,0,1.75,0\n12,15,1.75,7.5\n13,30,1.75,0\n",
+    ],
+)
+def test_a_line_as_analysis_programs_export_it(tmp_path, text):
+    (tmp_path / "line.csv").write_text(text, "utf-8")
+    (line,) = read_influence(tmp_path / "line.csv", effect="moment").lines
+    assert (line.length, line.peak) == pytest.approx((30, 7.5), rel=1e-4)
