@@ -69,7 +69,9 @@ def coverage(survey: Survey) -> Coverage:
         return dates[index] + np.timedelta64(round((hours - 24 * index) * SECONDS_PER_HOUR), "s")
 
     empty, missing = _marked(survey, dates, clock)
-    site = _as_marked(_silences(clock, kind, step, always_open=True), empty.any(axis=0), missing.all(axis=0))
+    site = _as_marked(
+        _silences(clock, kind, step, always_open=True), empty.sum(axis=0) > 0, missing.min(axis=0)
+    )
     outages = [Outage(None, moment(a), moment(b)) for a, b in site if a > 0 and b < 24 * len(dates)]
     for index in np.flatnonzero(np.diff(dates).astype(int) > 1):
         if not any(outage.start <= dates[index] + _DAY < outage.end for outage in outages):

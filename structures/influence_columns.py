@@ -101,7 +101,7 @@ def ordinates(table: Table, column: str, position: str, effect: str | None) -> F
     if not is_moment or unit == "m" or not values.any():
         return values
     ratio = np.abs(values).max() / max(np.ptp(table.numbers(position, unit=unit)), 1e-300)
-    most = _MOST_MOMENT[effect == "hogging" or values.min() < -values.max()]
+    most = _MOST_MOMENT[effect == "hogging" or bool(values.min() < -values.max())]
     fitting = [each for each in (TO_M[unit], 1.0) if _LEAST_MOMENT <= ratio * each / TO_M[unit] <= most]
     if len(fitting) != 1:
         raise InputError(

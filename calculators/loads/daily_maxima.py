@@ -107,7 +107,7 @@ def replay(survey: Survey, bridge: Bridge) -> Replay:
 def _overlap_warnings(survey: Survey, bridge: Bridge, peaks: NDArray[np.datetime64]) -> list[str]:
     """Each vehicle keeps its own speed, so a fast one can drive into a slow one, or through it."""
     assert survey.speed is not None and survey.spacings is not None
-    longest = np.timedelta64(int(min((bridge.length + 100) / survey.speed.min(), 3600) * 1e6), "us")
+    longest = np.timedelta64(int(min((bridge.length + 100) / float(survey.speed.min()), 3600.0) * 1e6), "us")
     found = []
     for peak in peaks:
         own = slice(*np.searchsorted(survey.time, [peak - longest, peak], side="right"))

@@ -77,7 +77,7 @@ def _candidates(fit: TrafficFit, bridge: Bridge, years: float) -> list[Record]:
         tail = layout["kind_tail"][record.kind]
         above = layout["weight_counts"][layout["kind_tail"] == tail].sum(axis=0)[::-1].cumsum()[::-1]
         ahead = np.append(above, 0)[record.cell + 1]
-        behind = WEIGHT_EDGES[max(np.count_nonzero(above > ahead + _BEHIND) - 1, 0)]
+        behind = WEIGHT_EDGES[max(int(np.count_nonzero(above > ahead + _BEHIND)) - 1, 0)]
         return float(shares[tail] * (min(np.log(record.gross / behind), 1) + _LEAST_LEAD) / (1 + ahead))
 
     return sorted(records, key=promise, reverse=True)

@@ -65,7 +65,7 @@ def write_fit(fit: TrafficPosterior, path: PathLike) -> None:
         **({"own_laws": _dataset(laws)} if laws else {}),
     }
     newer = laws or fit._weight_changes or any(isinstance(prior, PymcPrior) for prior in fit.priors.values())
-    newer = newer or "spacing_slope" in fit.posterior or fit.tail == "flexible" or fit.scale_error
+    newer = newer or "spacing_slope" in fit.posterior or fit.tail == "flexible" or fit.scale_error > 0
     write_store(path, "fit", _NEWEST if newer else 1, settings, groups)
 
 

@@ -138,11 +138,11 @@ def with_tail(fit: TrafficFit, tail: str) -> TrafficFit:
     """The fit with another family of weight tails. Its checks are only those of the parts sampled anew."""
     choices, layout = chosen(fit._choices, None, tail, None, None), fit._layout
     sampling = Sampling(Sampler(**fit.source["sampler"]), fit.source["seed"])
-    kept = [
+    variables, kept_layout = (
         {name: values for name, values in each.items() if not name.startswith(OF_TAILS)}
         for each in (fit.posterior, layout)
-    ]
-    parts = Parts(fit._sites, choices, fit.priors, sampling, *kept)
+    )
+    parts = Parts(fit._sites, choices, fit.priors, sampling, variables, kept_layout)
     own_laws = {class_name(code) for code in layout["kind_class"][layout["kind_tail"] < 0].tolist()}
     parts.add_weights(weight_model(fit._sites[0], choices, fit.priors, own_laws))
     return thinned_by_rank(

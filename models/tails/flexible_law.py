@@ -13,7 +13,6 @@ under "The weight tail".
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -34,7 +33,8 @@ _ROUNDING_BY_ERROR = 50.0
 """Behind a scale's error, a sharp end is known only to about a third of that error."""
 
 
-class Values(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Values:
     """One tail's parameters, each with the draw as its first axis."""
 
     scale: Floats
@@ -80,7 +80,7 @@ class FlexibleLaw:
         """
         first = max(self.scores[0], _TREND_SCORE)
         scores = scores.clip(min=first)
-        rise = _minus_log_p(scores) - _minus_log_p(first)
+        rise = _minus_log_p(scores) - _minus_log_p(np.array(first))
         return np.column_stack(
             [np.ones(len(scores)), _SHAPE_FACTOR * (rise - (scores**2 - first**2) / 2), rise]
         )

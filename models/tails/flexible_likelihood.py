@@ -131,7 +131,8 @@ def flexible_tail(
         best, _, evidence = tail.laplace(centre, spread)
         return replace(tail, best=best), evidence
 
-    tried, logs, slopes = np.exp(middle + width * _ROUGHNESS_SCORES), [], []
+    tried, logs = np.exp(middle + width * _ROUGHNESS_SCORES), []
+    slopes: list[Floats] = []
     for roughness in tried:
         tail, evidence = fitted(roughness, slopes[-1] if slopes else log_slopes)
         logs.append(evidence)

@@ -75,7 +75,7 @@ def recording(recorded: Ints, true: Ints, edges: Ints, scale_error: float, stray
     `stray` is the chance of a bin to which the law gives nothing.
     """
     threshold, above = int(edges[0]), float(true[edges[0] :].sum())
-    leak = np.zeros(len(edges))
+    leak: Floats = np.zeros(len(edges))
     if not scale_error:
         bins, chances = edges, np.eye(len(edges))
     else:
