@@ -89,6 +89,6 @@ def recording(recorded: Ints, true: Ints, edges: Ints, scale_error: float, stray
         chances = (
             np.add.reduceat(to_bins[: edges[-1] + 1], edges) / np.diff(edges, append=edges[-1] + 1)[:, None]
         )
-        leak = true[:threshold] @ to_bins[:threshold]
+        leak = true[:threshold].astype(float) @ to_bins[:threshold]
     from_tail = above * np.diff(chances, axis=0, prepend=0).T
     return Recording(edges, np.add.reduceat(recorded, bins), from_tail, leak + stray * max(above, 1))

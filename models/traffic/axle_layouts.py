@@ -75,9 +75,9 @@ class _Table:
         say *= (say @ counts) / (say**2 @ counts)
         shares, lengths = [], []
         for axle in range(axles.max()):
-            size, x, xx, y, yy, xy, s, ss, xs = (say * (axles == axle)) @ self._sums[own]
-            shares.append(regression(size, x, xx, y, yy, xy, usual_sd=self._sd["axle_share"]))
-            lengths.append(regression(size, x, xx, s, ss, xs, usual_sd=self._sd["spacing"]))
+            size, sum_x, xx, y, yy, xy, s, ss, xs = (say * (axles == axle)) @ self._sums[own]
+            shares.append(regression(size, sum_x, xx, y, yy, xy, usual_sd=self._sd["axle_share"]))
+            lengths.append(regression(size, sum_x, xx, s, ss, xs, usual_sd=self._sd["spacing"]))
         return (
             shares,
             lengths,
