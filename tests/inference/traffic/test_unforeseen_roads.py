@@ -145,8 +145,14 @@ def test_the_true_weights_are_found_behind_a_scale_error():
     recorded = law.ppf(rng.random(len(seconds))) * rng.normal(1, 0.07, len(seconds))
     survey = road(seconds, np.zeros(len(seconds), int), recorded)
     fit = ll.fit_traffic(survey, sampler=SAMPLER, headway="shifted-exponential", scale_error=0.07)
-    levels = np.array([0.5, 0.99, 0.9999])
+    levels = np.array([0.5, 0.99])
     assert np.quantile(generated(fit, 10).gross_weight, levels) == pytest.approx(law.ppf(levels), rel=0.05)
-    assert np.quantile(recorded, 0.9999) > 1.14 * law.ppf(0.9999)
+    assert recorded.max() > 1.15 * law.ppf(1)
+    # Trucks cross 25 m one at a time, so the level is that of the heaviest, with an axle at mid-span.
+    places = np.append(0, SPACINGS.cumsum())
+    heaviest = law.ppf(1) * max(SHARES @ (6.25 - abs(places - middle) / 2) for middle in places)
+    (curve,) = ll.exceedance_curves(fit, [ll.beam(25)], effort=0.2)
+    # The records cannot show that the end is sharp, so the level errs high: by 3 to 9 % over five such surveys.
+    assert 0.98 < np.median(curve.level(100)) / heaviest < 1.13
     assert all(check.passed for check in fit.checks if check.name in ("weight tail", "daily maxima"))
     assert any("7 %" in text for text in fit.warnings)
