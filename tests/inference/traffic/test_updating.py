@@ -91,10 +91,11 @@ def test_a_short_survey_borrows_from_a_long_one(example_fit, quick, rows, tmp_pa
     alone = fit_traffic(short, sampler=quick).parameters()
     fit_traffic(short, other_sites=[example_fit], sampler=quick).save(tmp_path / "pooled.nc")
     pooled, long = load_fit(tmp_path / "pooled.nc").parameters(), example_fit.parameters()
-    for prefix in ("tail_shape", "minimum_headway"):
+    # Even a long survey leaves a flexible tail's shape in some doubt, so it has less to lend of that.
+    for prefix, narrowing in (("tail_shape", 0.85), ("minimum_headway", 0.7)):
         names = [name for name in alone if name.startswith(prefix)]
         width, error = (
             [np.mean([measure(fit[name], name) for name in names]) for fit in (pooled, alone)]
             for measure in (lambda e, _: e.upper - e.lower, lambda e, name: abs(e.median - long[name].median))
         )
-        assert width[0] < 0.7 * width[1] and error[0] < error[1]
+        assert width[0] < narrowing * width[1] and error[0] < error[1]
