@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from liveload import Distribution, ExceedanceCurve, beam
+from liveload import Distribution, ExceedanceCurve, TrafficJams, beam
 from liveload.calculators.loads.code_comparison import compare_codes
 from liveload.calculators.loads.site_load import SiteLoad
 
@@ -49,3 +51,10 @@ def test_the_ratio_to_lm1_has_no_step_as_a_lane_begins_to_count(lanes):
     )
     assert almost_none.ratio.median == pytest.approx(none.ratio.median, rel=1e-4)
     assert none.site_amplification == pytest.approx(1.4 if lanes == 2 else 1.18)
+
+
+def test_a_load_names_what_it_leaves_out():
+    static = SiteLoad(curve(5000), curve(5000), None)
+    assert static.left_out == ("dynamics", "jams", "growth")
+    assert replace(static, dynamic=Distribution("normal", 1.1, 0)).left_out == ("jams", "growth")
+    assert replace(static, jams=TrafficJams()).left_out == ("dynamics", "growth")

@@ -247,3 +247,9 @@ def test_more_coupons_narrow_the_interval():
         for n in (6, 200)
     )
     assert many.upper - many.lower < (few.upper - few.lower) / 3
+
+
+def test_the_verdict_names_what_is_left_out_beside_the_index():
+    truss = standard_truss("pratt", bays=6, bay_length=5, depth=4, area_mm2=13_000)
+    result = truss_failure(truss, "lognormal:380:40", 2000)
+    assert f"{result.reliability_index} without dynamics, jams and growth" in result.to_dict()["verdict"]
