@@ -48,6 +48,8 @@ def test_the_generator_agrees_with_the_predictive_draws_of_pymc(laws, request):
         upper, lower = (
             np.quantile(ours, chances) / np.quantile(theirs, chances) for chances in (1 - TAILS, TAILS)
         )
-        assert upper == pytest.approx(1, abs=0.04 if name == "headway" else 0.007), name
+        assert upper[:-1] == pytest.approx(1, abs=0.04 if name == "headway" else 0.007), name
+        # The last rests on 600 vehicles of each sample, which leaves a Gumbel weight a noise of 0.3 %.
+        assert upper[-1] == pytest.approx(1, abs=0.04 if name == "headway" else 0.012), name
         # Below that, the generator holds back a vehicle that would touch the one ahead.
         assert lower[: 3 if name == "headway" else None] == pytest.approx(1, abs=0.015), name
