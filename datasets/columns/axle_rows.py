@@ -37,11 +37,9 @@ def _quantities(table: Table) -> dict[str, str]:
     for stem, pattern in _QUANTITIES.items():
         for name in table.columns:
             hit = re.fullmatch(pattern, squeeze(name))
-            if (
-                hit
-                and not hit[1][:1].isdigit()
-                and (unit := unit_named(hit[1]) if hit[1] else table.unit(name))
-            ):
+            unit = hit and (unit_named(hit[1]) if hit[1] else table.unit(name))
+            # A number is the unit's scale in weight_100kg, but the axle's in spacing_1_m.
+            if hit and unit and (not hit[1][:1].isdigit() or unit == table.unit(name)):
                 found[name] = f"{stem} {{n}} ({unit})"
     return found
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from liveload import InputError, read_survey
@@ -62,12 +62,13 @@ def written(layout, times, loads, gaps, force="kN", length="m", fill=np.nan):
 
 
 @settings(max_examples=60)
+@example(seed=0, layout="a row for each axle", force="100kg", length="m", fill=0.0)
 @given(
-    st.integers(0, 1000),
-    st.sampled_from(["to next", "a leading zero", "a row for each axle", *MAPPED]),
-    st.sampled_from(list(FORCES)),
-    st.sampled_from(list(LENGTHS)),
-    st.sampled_from([np.nan, 0.0, -1.0, -9999.0]),
+    seed=st.integers(0, 1000),
+    layout=st.sampled_from(["to next", "a leading zero", "a row for each axle", *MAPPED]),
+    force=st.sampled_from(list(FORCES)),
+    length=st.sampled_from(list(LENGTHS)),
+    fill=st.sampled_from([np.nan, 0.0, -1.0, -9999.0]),
 )
 def test_a_survey_is_read_back_from_every_layout_and_unit(
     tmp_path_factory, seed, layout, force, length, fill
