@@ -19,6 +19,7 @@ from liveload.datasets.cleaning.rules import (
     unusable,
 )
 from liveload.datasets.cleaning.unit_checks import require_plausible_units
+from liveload.datasets.columns.batch import TOTALS
 from liveload.datasets.columns.lanes import lanes
 from liveload.datasets.formats.raw_rows import Records, complete_weights
 from liveload.datasets.formats.tmg import MARKERS
@@ -27,7 +28,6 @@ from liveload.datasets.times.calendar_rules import resolution
 from liveload.errors import InputError
 
 _ENOUGH_STAMPS = 30
-_TOTALS = "row of totals"
 _FEW_LOST = 10
 """Fewer lost rows never stop a run: a warning shows them well enough."""
 
@@ -112,7 +112,7 @@ class Verdicts:
         asked = {REASONS.get(rule) for rule in self._rules.model_fields_set}
         lost = int(
             (self.reason >= 0).sum()
-            - self._left_out_as(EXCLUDED, "duplicate", _TOTALS, *MARKERS, *asked).sum()
+            - self._left_out_as(EXCLUDED, "duplicate", TOTALS, *MARKERS, *asked).sum()
         )
         share = self._rules.max_lost_share
         if share is not None and lost >= _FEW_LOST and lost > share * (lost + len(self._order)):
@@ -168,9 +168,7 @@ class Verdicts:
         yield from clock_resets(records, self._order)
         if records.gross is not None and not kept.all():
             possible = records.gross <= (self._rules.max_gross_kN or np.inf)
-            lost = np.where(
-                possible & ~kept & ~self._excluded & ~self._left_out_as(_TOTALS), records.gross, 0
-            )
+            lost = np.where(possible & ~kept & ~self._excluded & ~self._left_out_as(TOTALS), records.gross, 0)
             if lost[at := lost.argmax()] > records.gross.max(where=kept, initial=0):
                 yield (
                     f"The vehicle in {records.place(at)} was left out ({self.reasons[self.reason[at]]}), "

@@ -49,11 +49,10 @@ def has_axle_rows(table: Table, layout: Layout) -> bool:
     if layout.by_axle or layout.time:
         return layout.by_axle
     time = standard_label(table, "time")
-    if (
-        not time
-        or standard_columns(table, "axles")
-        or not any(new.startswith("axle") for new in _quantities(table).values())
-    ):
+    if not time or standard_columns(table, "axles"):
+        return False
+    is_weight = [new.startswith("axle") for new in _quantities(table).values()]
+    if not any(is_weight):
         return False
     if number := _named(table, "axle_number"):
         numbers = table.parse(number)
@@ -61,7 +60,7 @@ def has_axle_rows(table: Table, layout: Layout) -> bool:
             len(numbers) > 1 and np.nanmin([*numbers, 9]) <= 1 and (np.diff(numbers) == 1).mean() > 0.3
         )
     keys = table.text(_named(table, "vehicle") or time)
-    spaced = any(not new.startswith("axle") for new in _quantities(table).values())
+    spaced = not all(is_weight)
     return spaced and len(pc.unique(keys)) < 0.7 * len(keys)
 
 

@@ -15,6 +15,7 @@ from liveload.datasets.times.calendar_rules import Stamps, durations, full_year,
 from liveload.datasets.times.date_and_time_parsing import parse_stamps
 from liveload.errors import InputError
 
+TOTALS = "row of totals"
 GARBLED = "wrong number of cells"
 
 _LARGEST = 1e12
@@ -73,7 +74,7 @@ def table_batch(table: Table, layout: Layout, *, first: bool) -> Batch:
     undated = isinstance(layout.time, Count) and layout.time.unit == "s"
     return Batch(
         rows=table.rows,
-        faults={"row of totals": table.summaries & (stamps.date == 0), GARBLED: table.cells.ragged},
+        faults={TOTALS: table.summaries & (stamps.date == 0), GARBLED: table.cells.ragged},
         stamps=stamps,
         labels={key: table.text(name) for key in ("lane", "direction") if (name := getattr(layout, key))},
         values=values,

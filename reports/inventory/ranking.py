@@ -34,13 +34,7 @@ def ranking_table(entries: Sequence[Entry], name: str = "ranking", *, every_load
     """Without `every_load`, a code has one column, for whichever of its loads governs each bridge."""
     done = _in_order(entries)
     years = max((level["years"] for entry in done[:1] for level in entry["return_levels"]), default=0)
-    codes = [[code] for code in done[0]["codes"]] if done else []
-    if not every_load:
-        codes = [
-            [code, *filter(None, [ALTERNATIVES.get(code)])]
-            for (code,) in codes
-            if code not in ALTERNATIVES.values()
-        ]
+    codes = _ratio_columns(list(done[0]["codes"]) if done else [], every_load)
     return Table(
         name,
         f"Bridges ranked by their {years:g}-year level. Above a ratio of 1, the traffic is heavier than the code's "
@@ -60,18 +54,24 @@ def ranking_table(entries: Sequence[Entry], name: str = "ranking", *, every_load
                 *(entry[key] for key in ("rank", "name", "description", "unit")),
                 ranking_level(entry),
                 "yes" if trusted(Check(**check) for check in entry["checks"]) else "no",
-                *(
-                    Estimate(
-                        **max((entry["codes"][load] for load in loads), key=lambda code: code["governs"])[
-                            "ratio"
-                        ]
-                    )
-                    for loads in codes
-                ),
+                *(_governing_ratio(entry, loads) for loads in codes),
             ]
             for entry in done
         ],
     )
+
+
+def _ratio_columns(loads: Sequence[str], every_load: bool) -> list[list[str]]:
+    """The loads that each column of ratios stands for."""
+    if every_load:
+        return [[load] for load in loads]
+    main = [load for load in loads if load not in ALTERNATIVES.values()]
+    return [[load, ALTERNATIVES[load]] if load in ALTERNATIVES else [load] for load in main]
+
+
+def _governing_ratio(entry: Entry, loads: Sequence[str]) -> Estimate:
+    comparison = max((entry["codes"][load] for load in loads), key=lambda code: code["governs"])
+    return Estimate(**comparison["ratio"])
 
 
 def ranking_files(
