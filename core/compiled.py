@@ -11,7 +11,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
-from numba import njit
+from numba import cfunc, njit
 from numba.core.bytecode import FunctionIdentity
 from numba.extending import register_jitable
 
@@ -44,6 +44,14 @@ def compiled(function: Callable[..., Any]) -> Any:
         return njit(cache=True, **_OPTIONS)(_stamped(function))
     except RuntimeError:
         return njit(**_OPTIONS)(_stamped(function))
+
+
+def callback(function: Callable[..., Any], signature: Any) -> Any:
+    """`function` compiled now as a C function with this signature, and cached in the same way."""
+    try:
+        return cfunc(signature, cache=True, error_model=_OPTIONS["error_model"])(_stamped(function))
+    except RuntimeError:
+        return cfunc(signature, error_model=_OPTIONS["error_model"])(_stamped(function))
 
 
 def subroutine(function: Callable[..., Any]) -> Any:

@@ -9,7 +9,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special, stats
+import scipy
+from scipy import special
 
 from liveload.errors import InputError, require_choice, require_finite, require_non_negative
 
@@ -88,35 +89,35 @@ def _power_of_exponential(family: str, variation: float, limit: float) -> float:
             f"A {family} distribution cannot have a coefficient of variation of {variation:g}. "
             "Check the mean and standard deviation, or choose another family."
         )
-    return float(optimize.brentq(excess, 0, limit, xtol=1e-15))
+    return float(scipy.optimize.brentq(excess, 0, limit, xtol=1e-15))
 
 
 def _lognormal(mean: float, sd: float) -> Any:
     variance = math.log1p((sd / mean) ** 2)
-    return stats.lognorm(math.sqrt(variance), scale=mean * math.exp(-variance / 2))
+    return scipy.stats.lognorm(math.sqrt(variance), scale=mean * math.exp(-variance / 2))
 
 
 def _gumbel(mean: float, sd: float) -> Any:
     scale = sd * math.sqrt(6) / math.pi
-    return stats.gumbel_r(mean - np.euler_gamma * scale, scale)
+    return scipy.stats.gumbel_r(mean - np.euler_gamma * scale, scale)
 
 
 def _frechet(mean: float, sd: float) -> Any:
     power = _power_of_exponential("frechet", sd / mean, -0.4999)
-    return stats.invweibull(-1 / power, scale=mean / special.gamma(1 + power))
+    return scipy.stats.invweibull(-1 / power, scale=mean / special.gamma(1 + power))
 
 
 def _weibull(mean: float, sd: float) -> Any:
     power = _power_of_exponential("weibull", sd / mean, 10.0)
-    return stats.weibull_min(1 / power, scale=mean / special.gamma(1 + power))
+    return scipy.stats.weibull_min(1 / power, scale=mean / special.gamma(1 + power))
 
 
 _SCIPY: dict[str, Callable[[float, float], Any]] = {
-    "normal": stats.norm,
+    "normal": lambda mean, sd: scipy.stats.norm(mean, sd),
     "lognormal": _lognormal,
     "gumbel": _gumbel,
     "frechet": _frechet,
     "weibull": _weibull,
-    "gamma": lambda mean, sd: stats.gamma((mean / sd) ** 2, scale=sd**2 / mean),
-    "exponential": lambda mean, _: stats.expon(scale=mean),
+    "gamma": lambda mean, sd: scipy.stats.gamma((mean / sd) ** 2, scale=sd**2 / mean),
+    "exponential": lambda mean, _: scipy.stats.expon(scale=mean),
 }

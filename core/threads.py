@@ -12,6 +12,14 @@ _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
 
+def thread_count(jobs: int | None) -> int:
+    """`jobs`, or else the number of cores that this process may use."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"The number of jobs must be 1 or more, not {jobs}.")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return jobs or cores or 1
+
+
 def map_threads(
     work: Callable[[_Task], _Result], tasks: Iterable[_Task], jobs: int | None, *, most: int = 64
 ) -> Iterator[_Result]:
@@ -19,10 +27,7 @@ def map_threads(
 
     Tasks are taken up only as results are taken away, so any number of them fits in memory.
     """
-    if jobs is not None and jobs < 1:
-        raise InputError(f"The number of jobs must be 1 or more, not {jobs}.")
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    threads = min(jobs or cores or 1, most)
+    threads = min(thread_count(jobs), most)
     pool = ThreadPoolExecutor(threads)
     pending: deque[Future[_Result]] = deque()
     try:

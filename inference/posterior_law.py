@@ -12,7 +12,7 @@ from scipy import special
 from liveload.arrays import Floats
 from liveload.errors import InputError, suggestion
 from liveload.inference.sampling.convergence import convergence
-from liveload.models.distribution_graphs import DistributionGraph
+from liveload.models.graphs.distribution import DistributionGraph
 from liveload.models.priors import interpreted
 from liveload.quantile_tables import TabulatedDistribution, interpolate_rows, normal_scores, sample_quantiles
 from liveload.scipy_families import Distribution

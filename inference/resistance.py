@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from liveload.arrays import Floats
 from liveload.checks import Check
@@ -63,7 +63,7 @@ class Resistance(Result):
             return laws[0].mean if laws[0].fixed else float(laws[0].scipy.ppf(0.05))
         every = self._scipy(len(laws))
         return float(
-            optimize.brentq(
+            scipy.optimize.brentq(
                 lambda x: every.cdf(x).mean() - 0.05, every.ppf(0.04).min(), every.ppf(0.06).max()
             )
         )

@@ -14,7 +14,7 @@ import numpy as np
 
 from liveload.arrays import Floats
 from liveload.errors import InputError, require_finite
-from liveload.models.distribution_graphs import DistributionGraph
+from liveload.models.graphs.distribution import DistributionGraph
 from liveload.models.grids import HEADWAY_EDGES, WEIGHT_EDGES
 from liveload.models.priors import Prior
 

@@ -43,6 +43,10 @@ class _ModelFunction:
     batched: bool
     proved: bool
 
+    @property
+    def variant(self) -> str:
+        return repr(self)
+
     def __call__(self, data: Data) -> None:
         import pymc as pm
 

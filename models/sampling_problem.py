@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ def block_matrix(name: str, blocks: Sequence[Floats]) -> dict[str, Any]:
 class Problem:
     """One model to sample: its model function and its data.
 
-    A model function is compiled once, and then serves any data of the same names, types and numbers of dimensions.
+    A model function's graph is built once, and then serves any data of the same names, types and numbers of dimensions.
     It must therefore be hashable, take its sizes from the tensors (`shape=data["y"].shape`) and import PyMC inside
     its body. The numbers of its priors are data too.
     """
@@ -94,8 +95,28 @@ class Problem:
             if not isinstance(self.priors.get(name), PymcPrior)
         }
 
+    @property
+    def built_in_name(self) -> str | None:
+        """What tells this model function from every other in any process, or None if a user wrote part of it.
+
+        A model function that is an object says by its `variant` which of its kind it is.
+        """
+        function: Any = self.model_function
+        variant = function.__name__ if isinstance(function, FunctionType) else function.variant
+        return (
+            f"{function.__module__} {variant}"
+            if variant and function.__module__.startswith("liveload.")
+            else None
+        )
+
+    def inputs(self) -> dict[str, np.ndarray]:
+        """All the numbers that the model's graphs take."""
+        return {f"data_{name}": array for name, array in self.arrays().items()} | {
+            f"start_{name}": np.asarray(value, float) for name, value in self.starts.items()
+        }
+
     def model(self) -> Any:
-        """The `pymc.Model` that is compiled. Its data are `pm.Data`."""
+        """The `pymc.Model` that is sampled. Its data are `pm.Data`."""
         import pymc as pm
 
         with pm.Model() as model:

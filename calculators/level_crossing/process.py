@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
-from scipy import special, stats
+from scipy import special
 
 from liveload.arrays import Floats
 from liveload.calculators.level_crossing.fft import Lattice, LatticeLaw, segments
@@ -238,4 +239,4 @@ def _series(laguerre: bool, cumulants: Floats, levels: Floats) -> Floats:
         else:
             terms, norm = special.hermitenorm(n), math.factorial(n)
         total += Polynomial(terms.coeffs[::-1]) * (terms.coeffs[::-1] @ moments[: n + 1] / norm)
-    return (stats.gamma.pdf(z, shape) if laguerre else stats.norm.pdf(z)) * total(z) / scale
+    return (scipy.stats.gamma.pdf(z, shape) if laguerre else scipy.stats.norm.pdf(z)) * total(z) / scale

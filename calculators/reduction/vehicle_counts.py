@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from liveload.arrays import Floats
 from liveload.calculators.reduction.nakagawa_formulas import EXPONENTIAL_FORMULAS, POISSON_FORMULAS
@@ -222,5 +223,5 @@ def count_density_ratios(
         raise InputError(
             f"No count is as likely as {probability:g} when the mean is {mu:g}. Choose a smaller one."
         )
-    largest = optimize.brentq(excess, mode, 8 * mu - 2 * target + 10)
-    return largest / mu, (optimize.brentq(excess, 0, mode) / mu if excess(0) < 0 else 0.0)
+    largest = scipy.optimize.brentq(excess, mode, 8 * mu - 2 * target + 10)
+    return largest / mu, (scipy.optimize.brentq(excess, 0, mode) / mu if excess(0) < 0 else 0.0)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import integrate
 
 from liveload.arrays import Floats
 from liveload.calculators.loads.exceedance import ExceedanceCurve, exceedance_curves
@@ -219,7 +219,7 @@ def _lowest_mean(law: Distribution, fraction: float) -> float:
 def _part_mean(quantile: Callable[[Floats], Floats], fraction: float) -> float:
     """Eq. 3, over minus the log of the probability, which takes the singularity off the end."""
     return float(
-        integrate.fixed_quad(lambda t: quantile(fraction * np.exp(-t)) * np.exp(-t), 0, 60, n=150)[0]
+        scipy.integrate.fixed_quad(lambda t: quantile(fraction * np.exp(-t)) * np.exp(-t), 0, 60, n=150)[0]
     )
 
 

@@ -70,7 +70,7 @@ def command(
     chains: Annotated[int, typer.Option(help="Number of chains.")] = 4,
     options: EstimateOptions,
 ) -> None:
-    """Fit the traffic model to a survey by NUTS, on one core, and check it against the survey."""
+    """Fit the traffic model to a survey by NUTS, and check it against the survey."""
     from liveload.inference.fits.weight_assumptions import weight_assumptions
 
     require_probability("interval", options.interval)
@@ -92,6 +92,7 @@ def command(
         priors=priors,
         sampler=sampler,
         seed=options.seed,
+        jobs=options.jobs,
         progress=True,
     )
     fit.save(output)

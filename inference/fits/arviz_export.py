@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy import stats
 
 from liveload.arrays import Floats, Ints
 from liveload.errors import InputError, require_seed
@@ -99,7 +99,7 @@ def _observations(
         )
     if log_likelihood:
         groups["log_likelihood"] = xr.Dataset(
-            {"counts": (by_cell, stats.poisson.logpmf(counts, mean))}, coords
+            {"counts": (by_cell, scipy.stats.poisson.logpmf(counts, mean))}, coords
         )
     return groups | {"observed_data": xr.Dataset(observed, {"cell": labels})}
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from liveload.arrays import Floats, Ints
 from liveload.inference.traffic_posterior import TrafficPosterior
@@ -74,7 +74,7 @@ def _factors(counts: Floats) -> Iterator[tuple[int, Floats]]:
     banded = np.add.reduceat(counts[occurring], starts, axis=1)
     usual = banded.sum(axis=1) / banded.sum()
     deviance = 2 * special.rel_entr(banded, np.outer(usual, banded.sum(axis=0))).sum()
-    if stats.chi2.sf(deviance, (len(occurring) - 1) * (len(starts) - 1)) > _SIGNIFICANCE:
+    if special.chdtrc((len(occurring) - 1) * (len(starts) - 1), max(deviance, 0)) > _SIGNIFICANCE:
         return
     shares, leaning = [usual], _LEANING / usual
     for band in banded.T:

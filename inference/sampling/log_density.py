@@ -1,27 +1,29 @@
 """A problem's log density as a fast function of one flat vector.
 
-Data and sizes are arguments of the compiled function, never constants in it. PyTensor's cache on disk therefore
-serves every later survey, where a model compiled the usual way is compiled anew for each new size.
+PyMC builds the density. Its graph is then recorded as a tape, or else, if it holds an operation that no tape does,
+compiled by PyTensor.
 """
 
-import warnings
-from collections.abc import Callable, Hashable
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pytensor
-import pytensor.tensor as pt
-from pymc.initial_point import make_initial_point_expression
-from pymc.pytensorf import compile as compile_graph
-from pymc.pytensorf import rewrite_pregrad
-from pytensor.graph.replace import graph_replace, vectorize_graph
-from pytensor.graph.traversal import graph_inputs
 
 from liveload.arrays import Bools, Floats
-from liveload.compiled import keep_symbols_apart
-from liveload.models.priors import interpreted
+from liveload.inference.sampling.graph_cache import kept_graphs
+from liveload.inference.sampling.tape import Recorder, Tape, as_terms
+from liveload.inference.sampling.tape_sweeps import packed, value_and_gradient
+from liveload.models.graphs.array_graph import ArrayGraph, UnsupportedGraph, evaluate
 from liveload.models.sampling_problem import Problem
+
+if TYPE_CHECKING:
+    from liveload.inference.sampling.model_graphs import ModelGraphs
+
+_NUMBERS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -35,94 +37,86 @@ class Density:
     """The log density and its gradient at an unconstrained point."""
     variables: Callable[[Floats], dict[str, Floats]]
     """The model's variables at each row of unconstrained points."""
+    tape: Tape | None = None
+    """The log density's tape, which the sampler can run without Python."""
 
 
-def _unshare(outputs: list[Any], data: dict[str, Any]) -> list[Any]:
-    """Put arguments in place of the `pm.Data`. By name, since PyMC copies them in some graphs."""
-    held = {variable: data[variable.name] for variable in graph_inputs(outputs) if variable.name in data}
-    return graph_replace(outputs, held) if held else outputs
+class _Model:
+    """One model function's graphs, each made when it is first needed."""
+
+    def __init__(self, problem: Problem, key: Hashable | None) -> None:
+        self._problem, self._key = problem, key
+
+    @cached_property
+    def symbolic(self) -> ModelGraphs:
+        from liveload.inference.sampling.model_graphs import ModelGraphs
+
+        return ModelGraphs(self._problem)
+
+    @cached_property
+    def translated(self) -> dict[str, ArrayGraph] | None:
+        try:
+            return kept_graphs(self._key, lambda: self.symbolic.translated())
+        except UnsupportedGraph:
+            return None
 
 
-class _CompiledModel:
-    """The compiled functions of one model function, each of which takes the data as arguments."""
-
-    def __init__(self, problem: Problem) -> None:
-        model = problem.model()
-        data = {
-            f"data_{name}": pt.tensor(name, dtype=str(array.dtype), shape=(None,) * array.ndim)
-            for name, array in problem.arrays().items()
-        }
-        self.data = list(data.values())
-        self.log_density = self._compile_density(model, data)
-
-        given = {rv: rv.type() for rv in model.free_RVs if rv.name in problem.starts}
-        self.given = [(rv.name, value.type.dtype) for rv, value in given.items()]
-        starts = make_initial_point_expression(
-            free_rvs=model.free_RVs,
-            rvs_to_transforms=model.rvs_to_transforms,
-            initval_strategies=given,
-            return_transformed=True,
-        )
-        self.start = self._interpret([*given.values()], _unshare(starts, data))
-
-        self.free = [rv.name for rv in model.free_RVs]
-        named = model.free_RVs + model.deterministics
-        self.names = [variable.name for variable in named]
-        batched = {value: pt.tensor(shape=(None, *value.type.shape)) for value in model.value_vars}
-        outputs = _unshare(model.replace_rvs_by_values(named), data)
-        self.variables = self._interpret([*batched.values()], vectorize_graph(outputs, batched))
-
-    def _interpret(self, inputs: list[Any], outputs: list[Any]) -> Any:
-        return pytensor.function([*inputs, *self.data], outputs, mode=interpreted(), on_unused_input="ignore")
-
-    def _compile_density(self, model: Any, data: dict[str, Any]) -> Any:
-        point, sizes = pt.dvector("point"), pt.lvector("sizes")
-        log_density = rewrite_pregrad(model.logp())
-        gradient = pt.concatenate([part.ravel() for part in pt.grad(log_density, model.value_vars)])
-        pieces, first, axis = {}, pt.constant(0, dtype="int64"), 0
-        for value in model.value_vars:
-            shape = [sizes[axis + i] for i in range(value.ndim)]
-            last = first + (pt.prod(shape) if shape else 1)
-            piece = point[first:last].reshape(shape) if shape else point[first]
-            pieces[value] = value.type.filter_variable(piece)
-            first, axis = last, axis + value.ndim
-        outputs = _unshare(graph_replace([log_density, gradient], pieces, strict=False), data)
-        function = compile_graph([point, sizes, *self.data], outputs, mode="NUMBA", on_unused_input="ignore")
-        return function.vm.jit_fn
-
-
-_compiled_models: dict[Hashable, _CompiledModel] = {}
+_models: dict[Hashable, _Model] = {}
 
 
 def compile_density(problem: Problem) -> Density:
-    arrays = problem.arrays()
-    signature = tuple((name, array.dtype, array.ndim) for name, array in arrays.items())
-    kinds = tuple((name, prior._kind) for name, prior in problem.priors.items())
-    key = (problem.model_function, kinds, signature, tuple(problem.starts))
-    if key not in _compiled_models:
-        keep_symbols_apart()
-        # With fastmath, fresh and cached code round differently, and a seed would not repeat its chains.
-        with warnings.catch_warnings(), pytensor.config.change_flags(numba__fastmath=False):
-            warnings.filterwarnings("ignore", module=r"pytensor\.")  # About linkers that are not used here.
-            _compiled_models[key] = _CompiledModel(problem)
-    compiled, data = _compiled_models[key], tuple(arrays.values())
-    starts = compiled.start(
-        *(np.asarray(problem.starts[name], dtype) for name, dtype in compiled.given), *data
-    )
-    sizes = np.array([size for start in starts for size in start.shape], dtype=np.int64)
-    log_density = compiled.log_density
+    signature = tuple((name, str(array.dtype), array.ndim) for name, array in problem.inputs().items())
+    form = signature, tuple((name, prior._kind) for name, prior in problem.priors.items())
+    name = problem.built_in_name
+    model = _models.setdefault((problem.model_function, form), _Model(problem, name and (name, form)))
+    if model.translated is not None:
+        try:
+            return taped_density(problem, model.translated)
+        except UnsupportedGraph:
+            pass
+    return pytensor_density(problem, model.symbolic)
 
-    def evaluate(point: Floats) -> tuple[float, Floats]:
-        value, gradient = log_density(point, sizes, *data)
-        return float(value), gradient
+
+def taped_density(problem: Problem, graphs: Mapping[str, ArrayGraph]) -> Density:
+    inputs = problem.inputs()
+    starts = evaluate(graphs["start"], inputs)
+    size = sum(start.size for start in starts.values())
+    recorder = Recorder(size)
+    inputs |= _split(recorder.parameters, starts)
+    tape = recorder.tape(recorder.summands(evaluate(graphs["density"], inputs, recorder)["log_density"]))
+    named = evaluate(graphs["variables"], inputs, recorder)
+    of_variables = recorder.tape(np.concatenate([as_terms(each).ravel() for each in named.values()]))
 
     def variables(points: Floats) -> dict[str, Floats]:
-        columns = np.split(points, np.cumsum([start.size for start in starts])[:-1], axis=1)
-        values = [
-            part.reshape(len(points), *start.shape) for part, start in zip(columns, starts, strict=True)
-        ]
-        return dict(zip(compiled.names, compiled.variables(*values, *data), strict=True))
+        chunks = 1 + len(points) * (size + len(of_variables.steps)) // _NUMBERS_AT_ONCE
+        return _split(
+            np.concatenate([of_variables.values(part) for part in np.array_split(points, chunks)]), named
+        )
 
-    point = np.concatenate([np.ravel(start) for start in starts]).astype(float)
-    held = np.repeat([name in problem.held for name in compiled.free], [start.size for start in starts])
-    return Density(compiled.free, point, held, evaluate, variables)
+    block = packed(tape, np.zeros(size), np.ones(size))
+    return Density(*_layout(problem, starts), partial(value_and_gradient, block), variables, tape)
+
+
+def pytensor_density(problem: Problem, graphs: ModelGraphs) -> Density:
+    inputs = problem.inputs()
+    starts = graphs.starts(inputs)
+    return Density(
+        *_layout(problem, starts),
+        graphs.log_density(inputs),
+        lambda points: graphs.variables(_split(points, starts), inputs),
+    )
+
+
+def _layout(problem: Problem, starts: Mapping[str, Floats]) -> tuple[list[str], Floats, Bools]:
+    point = np.concatenate([np.ravel(start) for start in starts.values()]).astype(float)
+    held = np.repeat([name in problem.held for name in starts], [start.size for start in starts.values()])
+    return list(starts), point, held
+
+
+def _split(flat: np.ndarray, shaped: Mapping[str, Any]) -> dict[str, Any]:
+    """The last axis of `flat`, parted into arrays of the same shapes as those in `shaped`."""
+    parts = np.split(flat, np.cumsum([each.size for each in shaped.values()])[:-1], axis=-1)
+    return {
+        name: part.reshape((*flat.shape[:-1], *each.shape))
+        for (name, each), part in zip(shaped.items(), parts, strict=True)
+    }

@@ -17,6 +17,7 @@ from liveload.errors import InputError, require_seed
 from liveload.inference.sampling.convergence import sampler_checks
 from liveload.models.sampling_problem import Problem
 from liveload.progress import progress_bar
+from liveload.threads import thread_count
 
 if TYPE_CHECKING:
     from liveload.inference.sampling.log_density import Density
@@ -62,7 +63,13 @@ class Posterior:
 
 
 def sample(
-    problem: Problem, *, name: str, sampler: Sampler | None = None, seed: int = 0, progress: bool = False
+    problem: Problem,
+    *,
+    name: str,
+    sampler: Sampler | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: bool = False,
 ) -> Posterior:
     """Draw from a problem's posterior. `name` labels its progress bar and checks, and varies the seed."""
     require_seed(seed)
@@ -97,7 +104,7 @@ def sample(
         )
         for attempt in range(sampler.retries + 1):
             rng = np.random.default_rng([seed, zlib.crc32(name.encode()), attempt])
-            points, diverging = _nuts(density, centre, scale, sampler, attempt, rng, advance)
+            points, diverging = _nuts(density, centre, scale, sampler, attempt, rng, jobs, advance)
             values = density.variables(points.reshape(-1, len(centre)))
             draws = {
                 problem.names.get(key, key): value.reshape(*points.shape[:2], *value.shape[1:])
@@ -148,52 +155,39 @@ def _nuts(
     sampler: Sampler,
     attempt: int,
     rng: np.random.Generator,
+    jobs: int | None,
     advance: Callable[[float], None],
 ) -> tuple[Floats, Bools]:
     """Unconstrained draws [chain, draw, parameter], and which of them diverged."""
     import nutpie
-    from nutpie.compiled_pyfunc import from_pyfunc
 
-    thin, size = 2**attempt, len(centre)
-    product = np.dot if scale.ndim == 2 else np.multiply
-    evaluate, done = density.evaluate, [0]
+    from liveload.inference.sampling.nutpie_models import chains_of, nutpie_model
 
-    def log_density(step: Floats) -> tuple[float, Floats]:
-        value, gradient = evaluate(centre + product(step, scale))
-        return value, product(gradient, scale)
-
-    def record(step: Floats) -> dict[str, Floats]:
-        done[0] += 1
-        if done[0] % 100 == 0:
-            advance(100 / (sampler.chains * (sampler.tune + sampler.draws) * thin))
-        return {"point": centre + product(step, scale)}
-
-    model = from_pyfunc(
-        size,
-        lambda: log_density,
-        lambda *_: record,
-        [np.dtype(float)],
-        [(size,)],
-        ["point"],
-        make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-1, 1, size),
-    )
-    # One core, since the density holds the interpreter's lock. Not blocking, since nutpie would then answer
-    # Ctrl-C with a short trace and no exception.
+    thin, (model, draws_made), shown = 2**attempt, nutpie_model(density, centre, scale), 0
+    # Not blocking, since nutpie would then answer Ctrl-C with a short trace and no exception.
     running = nutpie.sample(
         model,
         draws=sampler.draws * thin,
         tune=sampler.tune * thin,
         chains=sampler.chains,
-        cores=1,
+        # Without a tape, the density holds the interpreter's lock.
+        cores=min(thread_count(jobs), sampler.chains) if density.tape else 1,
         seed=int(rng.integers(2**32)),
         target_accept=1 - (1 - sampler.target_accept) / 3**attempt,
-        save_warmup=False,
         progress_bar=False,
+        return_raw_trace=True,
         blocking=False,
     )
-    try:
-        trace = running.wait()
-    except KeyboardInterrupt:
-        running.cancel()
-        raise
-    return trace["posterior"]["point"].values[:, ::thin], trace["sample_stats"]["diverging"].values[:, ::thin]
+    while True:
+        try:
+            trace = running.wait(timeout=0.2)
+            break
+        except TimeoutError:
+            made = draws_made()
+            advance((made - shown) / (sampler.chains * (sampler.tune + sampler.draws) * thin))
+            shown = made
+        except KeyboardInterrupt:
+            running.cancel()
+            raise
+    steps, diverging = (each[:, sampler.tune * thin :: thin] for each in chains_of(trace))
+    return centre + (steps @ scale if scale.ndim == 2 else steps * scale), diverging

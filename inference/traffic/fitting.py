@@ -59,7 +59,7 @@ def fit_survey(
     survey_counts, cautions = joined(earlier, survey_counts, survey.name) if earlier else (survey_counts, [])
     others = sites_to_pool(survey_counts, other_sites, update)
     parts = Parts((survey_counts, *others), model.choices, model.priors, sampling)
-    parts.add_all(model.headway, model.gross_weight, seed, sampling.progress)
+    parts.add_all(model.headway, model.gross_weight, sampling)
     source = _source(survey, update, other_sites, survey_counts)
     source |= {"seed": seed, "sampler": asdict(sampling.sampler)}
     assumptions = _assumptions(survey_counts, model.choices, bool(parts.layout["day_kind"][1]))
@@ -134,10 +134,10 @@ def _tabulated(fit: TrafficFit) -> TrafficFit:
     return replace(fit, _headway_tables=tuple(headways), _weight_tables=tuple(weights))
 
 
-def with_tail(fit: TrafficFit, tail: str) -> TrafficFit:
+def with_tail(fit: TrafficFit, tail: str, jobs: int | None = None) -> TrafficFit:
     """The fit with another family of weight tails. Its checks are only those of the parts sampled anew."""
     choices, layout = chosen(fit._choices, None, tail, None, None), fit._layout
-    sampling = Sampling(Sampler(**fit.source["sampler"]), fit.source["seed"])
+    sampling = Sampling(Sampler(**fit.source["sampler"]), fit.source["seed"], jobs=jobs)
     variables, kept_layout = (
         {name: values for name, values in each.items() if not name.startswith(OF_TAILS)}
         for each in (fit.posterior, layout)

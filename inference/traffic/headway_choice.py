@@ -4,14 +4,14 @@ Every family is judged by the probability that it gives to the recorded cell of 
 one measure whether a family is continuous or counts units.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from liveload.inference.sampling.convergence import convergence
 from liveload.inference.sampling.leave_one_out import left_out, standard_error
-from liveload.inference.sampling.nuts import Sampler, sample
+from liveload.inference.sampling.nuts import Posterior, Sampler
 from liveload.inference.traffic_posterior import HeadwayRank
 from liveload.models.priors import Prior
 from liveload.models.sampling_problem import Problem
@@ -35,29 +35,33 @@ class HeadwayChoice(NamedTuple):
 
 
 def choose_headway(
-    asked: str | None, recorded: RecordedHeadways, priors: Mapping[str, Prior], seed: int, progress: bool
+    asked: str | None,
+    recorded: RecordedHeadways,
+    priors: Mapping[str, Prior],
+    sample: Callable[..., Posterior],
 ) -> HeadwayChoice:
-    """Settle the family. `asked` is a family's name, "auto", or None if the user named none."""
+    """Settle the family. `asked` is a family's name, "auto", or None if the user named none.
+
+    `sample` is that of `nuts`, with its seed given.
+    """
     if asked is None and shows_no_minimum(recorded):
         # The mixture has no single best fit to such headways, and its chains would not agree.
         return HeadwayChoice("exponential", warnings=(_NO_MINIMUM,))
     if asked == "auto" and recorded.counts.any():
         problems = {family: headway_problem(recorded, law, priors) for family, law in HEADWAY_LAWS.items()}
-        ranking = rank_headways(recorded, problems, seed, progress)
+        ranking = rank_headways(recorded, problems, sample)
         return HeadwayChoice(ranking[0].family, ranking)
     return HeadwayChoice(DEFAULT_HEADWAY if asked is None or asked == "auto" else asked)
 
 
 def rank_headways(
-    recorded: RecordedHeadways, problems: Mapping[str, Problem], seed: int, progress: bool
+    recorded: RecordedHeadways, problems: Mapping[str, Problem], sample: Callable[..., Posterior]
 ) -> tuple[HeadwayRank, ...]:
     """The best first. Headways in one cell share their score, so memory does not grow with the survey."""
     seen, scores, converged = recorded.counts > 0, {}, {}
     for family, problem in problems.items():
         law = HEADWAY_LAWS[family]
-        posterior = sample(
-            problem, name=f"{family} headways for LOO", sampler=_SHORT_RUN, seed=seed, progress=progress
-        )
+        posterior = sample(problem, name=f"{family} headways for LOO", sampler=_SHORT_RUN)
         chances = [
             recorded.chances(law, {name: posterior.flat(name)[chunk] for name in law.parameters})[:, seen]
             for chunk in np.array_split(np.arange(posterior.diverging.size), 20)

@@ -81,14 +81,16 @@ class TrafficModel:
         other_sites: Sequence[TrafficFit] = (),
         sampler: Sampler | None = None,
         seed: int = 0,
+        jobs: int | None = None,
         progress: bool = False,
     ) -> TrafficFit:
         """Sample the posterior by NUTS, and check it against the survey. Look at the result's `checks`.
 
         `update` is an earlier fit of the same site, to which the survey is added. Its choices and priors are then the
-        defaults. `other_sites` are fits from which the weight tails and the headways borrow.
+        defaults. `other_sites` are fits from which the weight tails and the headways borrow. The chains run on
+        `jobs` cores, or on all, and their number does not change the draws.
         """
-        sampling = Sampling(sampler or Sampler(), seed, progress)
+        sampling = Sampling(sampler or Sampler(), seed, progress, jobs)
         return fit_survey(self._declaration(update), survey, update, other_sites, sampling)
 
     def to_pymc(self, survey: Survey, *, vehicles: int | None = None, seed: int = 0) -> Any:
@@ -112,7 +114,7 @@ class TrafficModel:
             return {}
 
         parts = Parts((counts,), declaration.choices, declaration.priors, gather)
-        parts.add_all(declaration.headway, declaration.gross_weight, seed, False)
+        parts.add_all(declaration.headway, declaration.gross_weight, Sampling(Sampler(), seed))
         layout = assembled(parts, {})
         coords = {"lane": list(survey.lanes)} | (
             {} if vehicles is None else {"vehicle": list(range(vehicles))}
@@ -250,6 +252,7 @@ def fit_traffic(
     priors: PriorChanges | None = None,
     sampler: Sampler | None = None,
     seed: int = 0,
+    jobs: int | None = None,
     progress: bool = False,
 ) -> TrafficFit:
     """Update flow, headways, class shares, weights, spacings and speeds of each lane with a survey.
@@ -266,5 +269,11 @@ def fit_traffic(
         priors=priors or {},
     )
     return model.fit(
-        survey, update=update, other_sites=other_sites, sampler=sampler, seed=seed, progress=progress
+        survey,
+        update=update,
+        other_sites=other_sites,
+        sampler=sampler,
+        seed=seed,
+        jobs=jobs,
+        progress=progress,
     )

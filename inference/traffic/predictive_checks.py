@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from liveload.arrays import Floats, Ints
 from liveload.checks import Check
@@ -122,7 +122,10 @@ def _verdict(
 
 def _count(what: str, recorded: float, expected: Floats) -> _Comparison:
     """A Poisson count whose mean is `expected` under each draw."""
-    tails = stats.poisson.cdf(recorded, expected).mean(), stats.poisson.sf(recorded - 1, expected).mean()
+    tails = (
+        special.pdtr(recorded, expected).mean(),
+        special.pdtrc(recorded - 1, expected).mean() if recorded else 1.0,
+    )
     return _Comparison(what, recorded, float(expected.mean()), 2 * min(tails), int(expected.mean() < 10))
 
 
@@ -216,5 +219,5 @@ def _maxima(where: str, recorded: Floats, weekend: Ints, predicted: Floats) -> _
     centre = sum(count * days.mean() for count, days in logs)
     variance = sum(count * days.var(ddof=1) * (1 + count / len(days)) for count, days in logs)
     score = (np.log(recorded.clip(min=1e-3 * mean + 1e-12)).sum() - centre) / np.sqrt(variance + 1e-24)
-    p_value = 2 * stats.t.sf(abs(score), min(len(recorded) + 4, len(predicted) - 2))
+    p_value = 2 * special.stdtr(min(len(recorded) + 4, len(predicted) - 2), -abs(score))
     return _Comparison(f"mean daily maximum {where}", float(recorded.mean()), float(mean), float(p_value))

@@ -7,6 +7,7 @@ same parts in one model.
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -46,11 +47,19 @@ class Sampling:
     sampler: Sampler
     seed: int
     progress: bool = False
+    jobs: int | None = None
     posteriors: list[Posterior] = field(default_factory=list)
 
     def __call__(self, problem: Problem, name: str) -> dict[str, Floats]:
         self.posteriors.append(
-            sample(problem, name=name, sampler=self.sampler, seed=self.seed, progress=self.progress)
+            sample(
+                problem,
+                name=name,
+                sampler=self.sampler,
+                seed=self.seed,
+                jobs=self.jobs,
+                progress=self.progress,
+            )
         )
         return {name: draws.astype(np.float32) for name, draws in self.posteriors[-1].draws.items()}
 
@@ -99,8 +108,7 @@ class Parts:
         self,
         headway: HeadwayLaw | str | None,
         gross_weight: Mapping[str, WeightLaw],
-        seed: int,
-        progress: bool,
+        sampling: Sampling,
     ) -> None:
         """`headway` is the user's law or choice of family, which `choose_headway` settles."""
         weighed = "weights" in self.sites[0].tables
@@ -109,7 +117,7 @@ class Parts:
         # First, so that a class that the survey lacks is refused before anything is sampled.
         weights = weight_model(self.sites[0], self.choices, self.priors, gross_weight) if weighed else None
         self._add_flow()
-        self._add_headways(headway, seed, progress)
+        self._add_headways(headway, sampling)
         if weights is not None:
             self.add_weights(weights)
             self._add_weight_laws(gross_weight)
@@ -133,14 +141,19 @@ class Parts:
             "direction": 1 + (backward > forward).astype(int),
         }
 
-    def _add_headways(self, asked: HeadwayLaw | str | None, seed: int, progress: bool) -> None:
+    def _add_headways(self, asked: HeadwayLaw | str | None, sampling: Sampling) -> None:
         recorded, groups = recorded_headways(self.sites), len(self.sites[0].lanes) * len(PAIRS)
         if isinstance(asked, HeadwayLaw):
             family, law = asked.name + OWN, asked
             self.own_laws.append(FittedLaw(law, law._variables))
             self.labels |= dict.fromkeys(law._variables.values(), tuple(pair_labels(self.sites[0].lanes)))
         else:
-            family, self.ranking, warnings = choose_headway(asked, recorded, self.priors, seed, progress)
+            family, self.ranking, warnings = choose_headway(
+                asked,
+                recorded,
+                self.priors,
+                partial(sample, seed=sampling.seed, jobs=sampling.jobs, progress=sampling.progress),
+            )
             law = HEADWAY_LAWS[family]
             self.warnings += warnings
         self.choices = replace(self.choices, headway=family)

@@ -7,7 +7,6 @@ in their rank of `heaviness`. This is stratified sampling: it leaves the posteri
 from dataclasses import replace
 
 import numpy as np
-from scipy import stats
 
 from liveload.inference.predictive.lone_vehicles import heaviness
 from liveload.inference.traffic_fit import TrafficFit
@@ -17,6 +16,8 @@ OF_TAILS = ("tail_", "pareto_", "greatest_", "knot_", "heaviness")
 """How the names of the tails' variables and arrays begin."""
 _NEUTRAL = {"greatest_axle_load": np.inf, "tail_bend": 0.0, "greatest_gross_weight": np.inf}
 """Parameters that are independent of all others, with the values at which they do nothing."""
+_STRIDES = np.sqrt([2, 5, 3]) * [1, 0.5, 0.5] - [1, 0.5, 0.5]
+"""Of a Kronecker sequence, one for each of those. It serves as well as Sobol's, and spares the import of scipy.stats."""
 
 
 def thinned_by_rank(fit: TrafficFit) -> TrafficFit:
@@ -29,11 +30,13 @@ def thinned_by_rank(fit: TrafficFit) -> TrafficFit:
         for name, values in fit.posterior.items()
         if name.startswith(OF_TAILS)
     }
-    # The draws of the independent parameters are dealt out along a Sobol sequence, so that every rank gets its share.
+    # The draws of the independent parameters are dealt out along an even sequence, so that every rank gets its share.
     order = np.argsort(
         -heaviness(fit, draws | {name: np.full(count, value) for name, value in _NEUTRAL.items()})
     )
-    points = stats.qmc.Sobol(len(_NEUTRAL), seed=fit.source["seed"]).random_base2(count.bit_length())[:count]
+    points = (
+        np.random.default_rng(fit.source["seed"]).random(len(_STRIDES)) + np.outer(range(count), _STRIDES)
+    ) % 1
     for name, column in zip(_NEUTRAL, points.T, strict=True):
         draws[name] = np.sort(draws[name])[column.argsort().argsort()][order.argsort()]
     score, step = heaviness(fit, draws), count // fit._diverging.size

@@ -8,14 +8,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special, stats
+import scipy
+from scipy import special
 
 from liveload.arrays import Floats, Ints
 from liveload.models.grids import WEIGHT_EDGES
 from liveload.models.pooling import declare, pooling_data, spreads
 from liveload.models.priors import Prior
 from liveload.models.sampling_problem import Data, Problem, block_matrix
-from liveload.models.tails.named_laws import NO_LIMIT, TailLaw
+from liveload.models.tails.named_laws import NO_LIMIT, TAIL_LAWS, TailLaw
 from liveload.models.tails.scale_error import Recording, recording
 
 _FEWEST = 12
@@ -49,6 +50,10 @@ class Tail:
 @dataclass(frozen=True)
 class _ModelFunction:
     law: TailLaw
+
+    @property
+    def variant(self) -> str | None:
+        return next((name for name, law in TAIL_LAWS.items() if law is self.law), None)
 
     def __call__(self, data: Data) -> None:
         import pymc as pm
@@ -89,11 +94,13 @@ def _tail_above(
 
     mean_excess = np.average(edges[:-1] + edges[1:], weights=binned) / 2
     start = np.array([np.log(mean_excess * max(threshold_score + 0.7, 1)), 0.05])
-    best = optimize.minimize(loss, start, method="Nelder-Mead", options={"xatol": 1e-3, "fatol": 1e-2}).x
+    best = scipy.optimize.minimize(
+        loss, start, method="Nelder-Mead", options={"xatol": 1e-3, "fatol": 1e-2}
+    ).x
     expected = above * chances(best)
     deviance = 2 * special.xlogy(binned, binned / expected).sum()
     freedom = max(np.minimum(1, np.sqrt(expected) * 1.3).sum() - 2, 1)
-    p_value = float(stats.chi2.sf(deviance, freedom))
+    p_value = float(special.chdtrc(freedom, max(deviance, 0)))
     return Tail(
         threshold, threshold_score, edges, binned, best, p_value, recording(counts, counts, cells, 0.0)
     )

@@ -13,7 +13,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from liveload.arrays import Bools, Floats, Ints
 from liveload.models.counts.survey_counts import MOMENTS, SurveyCounts
@@ -103,7 +103,7 @@ class _Table:
                 )
                 for a, b in zip(rest[0] + rest[1], own[0] + own[1], strict=True)
             ]
-            p_value = stats.chi2.sf(sum(scores), len(scores)) if scores else 1.0
+            p_value = special.chdtrc(len(scores), sum(scores)) if scores else 1.0
             if self.vehicles(top) >= _FEWEST_AT_TOP and p_value < least_p:
                 best, least_p = top, p_value
         return best

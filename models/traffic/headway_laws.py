@@ -88,17 +88,18 @@ def cdf_numbers(law: HeadwayLaw, values: Mapping[str, Floats], edges: Floats) ->
 
 @cache
 def _simpson(edges: tuple[float, ...]) -> tuple[Floats, Floats]:
-    """Nodes in log headway, and the weights [node, edge] of Simpson's rule from nearly 0 to each edge."""
+    """Nodes in log headway, and the weights [node, step] of Simpson's rule. The first step runs from nearly 0 to
+    the first edge, and each other from one edge to the next."""
     ends = np.append(np.log(edges[0]) - _BELOW, np.log(edges))
     steps = len(ends) - 1
     weights = np.hstack([np.eye(steps, steps + 1) + np.eye(steps, steps + 1, 1), 4 * np.eye(steps)])
-    rule = (np.diff(ends)[:, None] / 6 * weights).cumsum(axis=0)[len(_BELOW) - 1 :].T
+    rule = np.add.reduceat(np.diff(ends)[:, None] / 6 * weights, [0, *range(len(_BELOW), steps)]).T
     return np.append(ends, (ends[1:] + ends[:-1]) / 2), np.ascontiguousarray(rule)
 
 
 def _integrated(log_density: Any, rule: Floats, math: Any) -> Any:
     """From the density of log headway at the nodes, known but for a factor, and at most about 1."""
-    total = (math.exp(log_density) + 1e-200) @ rule
+    total = math.cumsum((math.exp(log_density) + 1e-200) @ rule, axis=-1)
     return total / total[..., -1][..., None]
 
 
@@ -112,11 +113,11 @@ def _beyond_minimum(values: _Values, t: Any, blur: Any, math: Any, special: Any)
     score = (math.log(t) - math.log(minimum)) / blur
     passed = minimum * math.exp(blur**2 / 2) * _normal_cdf(score - blur, special)
     beyond = t * _normal_cdf(score, special) - passed
-    return 1 - math.exp(-beyond * values["flow"] / values["free_headway_factor"])
+    return 1 - math.exp(-beyond * (values["flow"] / values["free_headway_factor"]))
 
 
 def _exponential_cdf(values: _Values, t: Any, math: Any, special: Any) -> Any:
-    return 1 - math.exp(-t * values["flow"] / values["headway_factor"])
+    return 1 - math.exp(-t * (values["flow"] / values["headway_factor"]))
 
 
 def _shifted_exponential_cdf(values: _Values, t: Any, math: Any, special: Any) -> Any:
@@ -145,10 +146,10 @@ def _lognormal_cdf(values: _Values, t: Any, math: Any, special: Any) -> Any:
 
 def _mixture_cdf(values: _Values, t: Any, math: Any, special: Any) -> Any:
     busier, spread = math.log(values["flow"] / values["usual_flow"]), values["following_spread"]
-    odds = math.exp(values["following_logit"] + values["following_slope"] * busier)
+    free = 1 / (1 + math.exp(values["following_logit"] + values["following_slope"] * busier))
     # Tied to the minimum headway: with a median of its own, either part could explain the shortest headways.
     following = _normal_cdf((math.log(t) - math.log(values["minimum_headway"])) / spread - 1.5, special)
-    return (odds * following + _beyond_minimum(values, t, _SOFTNESS * spread, math, special)) / (1 + odds)
+    return (1 - free) * following + free * _beyond_minimum(values, t, _SOFTNESS * spread, math, special)
 
 
 def _exponential(flow: Any, headway_factor: Any) -> Any:

@@ -13,7 +13,7 @@ from liveload.models.laws import HeadwayLaw
 from liveload.models.pooling import declare, pooling_data, spreads
 from liveload.models.priors import Prior
 from liveload.models.sampling_problem import Data, Problem
-from liveload.models.traffic.headway_laws import HEADWAY_LAWS, cdf_numbers, cdf_tensor
+from liveload.models.traffic.headway_laws import HEADWAY_LAWS, BuiltInHeadwayLaw, cdf_numbers, cdf_tensor
 
 _FLOW_BANDS = (-1.2, -0.5, 0.0, 0.35)
 """Where the hours are divided, in log flow over the lane's usual."""
@@ -62,6 +62,11 @@ class RecordedHeadways:
 class _ModelFunction:
     key: object
     law: HeadwayLaw = field(compare=False)
+
+    @property
+    def variant(self) -> str | None:
+        fixed = {name: value for name, value in self.law.parameters.items() if not isinstance(value, Prior)}
+        return f"{self.law.name} {fixed}" if isinstance(self.law, BuiltInHeadwayLaw) else None
 
     def __call__(self, data: Data) -> None:
         import pymc as pm

@@ -20,6 +20,7 @@ _LEAST_LOG = -650.0
 class _ModelFunction:
     key: object
     law: WeightLaw = field(compare=False)
+    variant = None
 
     def __call__(self, data: Data) -> None:
         import pymc as pm

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from liveload.calculators.slab.study import SlabStudy
 from liveload.estimate import DEFAULT_INTERVAL
@@ -32,7 +32,7 @@ def extremes_chart(study: SlabStudy) -> Chart:
         values, colour = np.sort(study.extremes[:, index]), line_style(index)["color"]
         if values[-1] < 1e-6 * levels[-1]:
             continue
-        law = stats.gumbel_r(fitted.location.median, fitted.scale.median)
+        law = scipy.stats.gumbel_r(fitted.location.median, fitted.scale.median)
         left.stairs(np.histogram(values, levels, density=True)[0], levels, color=colour, alpha=0.3, fill=True)
         left.plot(levels, law.pdf(levels), label=f"{name}, Gumbel", **line_style(index))
         right.plot(levels, law.sf(levels), **line_style(index))

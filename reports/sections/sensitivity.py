@@ -41,7 +41,7 @@ def build(context: Context, compare_tails: bool) -> Section:
 def _curves(context: Context, checks: list[Check]) -> dict[str, ExceedanceCurve]:
     curves = {context.fit.tail: context.exceedance}
     for tail in (tail for tail in TAILS if tail not in curves):
-        other = with_tail(context.before_scenario, tail).scenario(**context.scenario)
+        other = with_tail(context.before_scenario, tail, context.jobs).scenario(**context.scenario)
         # The study's own results do not rest on this fit, so its failure is no failure of their computation.
         checks += [
             Check(check.name, False, check.detail, "model") for check in other.checks if not check.passed

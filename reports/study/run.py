@@ -90,7 +90,7 @@ def run_study(
         resistance = None if plan.resistance is None else plan.resistance.fit(folder, plan.seed)
     with output_folder(output, "a study") as destination:
         if isinstance(traffic, Survey):
-            fit_file = _fit_file(traffic, model, plan.seed, destination, progress)
+            fit_file = _fit_file(traffic, model, plan.seed, destination, jobs, progress)
         else:
             traffic.save(fit_file := destination.pending_fit)
         fit, scenario = load_fit(fit_file), plan.scenario.model_dump() if plan.scenario else {}
@@ -195,14 +195,19 @@ def _traffic(plan: Study, folder: Path) -> Survey | TrafficFit:
 
 
 def _fit_file(
-    survey: Survey, model: dict[str, Any], seed: int, destination: OutputFolder, progress: bool
+    survey: Survey,
+    model: dict[str, Any],
+    seed: int,
+    destination: OutputFolder,
+    jobs: int | None,
+    progress: bool,
 ) -> Path:
     """An earlier run's fit of the same inputs, or else a new one, saved at once so that it outlives this run."""
     key = fit_key(survey, model, seed)
     if found := destination.find_fit(key):
         with progress_bar("Reusing the earlier fit", 1, show=progress):
             return found
-    fit = fit_traffic(survey, **model, seed=seed, progress=progress)
+    fit = fit_traffic(survey, **model, seed=seed, jobs=jobs, progress=progress)
     fit.save(destination.pending_fit)
     destination.remember_fit(key)
     return destination.pending_fit

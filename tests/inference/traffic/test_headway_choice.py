@@ -5,6 +5,7 @@ from scipy import stats
 from liveload import InputError, Survey, fit_traffic, read_survey
 from liveload.inference.predictive.lane import lane_traffic
 from liveload.inference.sampling.leave_one_out import left_out
+from liveload.inference.sampling.nuts import sample
 from liveload.inference.traffic.headway_choice import rank_headways
 from liveload.models.counts.counting import count_survey
 from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
@@ -24,7 +25,7 @@ def counter(headways, resolution):
 def ranked(survey, families):
     recorded = recorded_headways([count_survey(survey)])
     problems = {name: headway_problem(recorded, HEADWAY_LAWS[name], TRAFFIC_PRIORS) for name in families}
-    return rank_headways(recorded, problems, 0, False)
+    return rank_headways(recorded, problems, sample)
 
 
 def test_the_score_equals_exact_leave_one_out_in_a_conjugate_model():

@@ -15,8 +15,9 @@ import liveload
 from liveload.datasets.tables.toml_files import read_toml
 from liveload.reports.output.content import Section
 from liveload.reports.study import run as run_module
-from liveload.reports.study.fit_reuse import _sources, fit_key
+from liveload.reports.study.fit_reuse import fit_key
 from liveload.reports.study.settings import CALCULATORS, Study, study_tables
+from liveload.version import _sources
 
 FORMAT_1 = Path(__file__).parents[2] / "data/study-format-1.toml"
 SHORT = '[survey]\nfile = "survey.csv"\n[bridge]\nspan = 30\n'
