@@ -12,9 +12,7 @@ from .load_tests import MeasuredLine as MeasuredLine
 from .load_tests import fit_load_test as fit_load_test
 from .load_tests import infer_influence as infer_influence
 from .loads.code_comparison import CodeComparison as CodeComparison
-from .loads.daily_maxima import Replay as Replay
 from .loads.daily_maxima import Simulation as Simulation
-from .loads.daily_maxima import replay as replay
 from .loads.daily_maxima import simulate as simulate
 from .loads.envelopes import Envelope as Envelope
 from .loads.envelopes import envelope as envelope
@@ -26,6 +24,8 @@ from .loads.governing_events import governing_events as governing_events
 from .loads.growth import TrafficGrowth as TrafficGrowth
 from .loads.influential_records import InfluentialRecord as InfluentialRecord
 from .loads.jams import TrafficJams as TrafficJams
+from .loads.recorded_maxima import Replay as Replay
+from .loads.recorded_maxima import replay as replay
 from .loads.return_levels import Design as Design
 from .loads.return_levels import ReturnLevel as ReturnLevel
 from .loads.return_levels import design as design
@@ -43,8 +43,8 @@ from .section.reliability import FailureRisk as FailureRisk
 from .section.reliability import SectionReliability as SectionReliability
 from .section.reliability import ServiceYear as ServiceYear
 from .section.reliability import section_reliability as section_reliability
+from .significant.daily_maxima import bridge_significant_load as bridge_significant_load
 from .significant.load import SignificantLoad as SignificantLoad
-from .significant.load import bridge_significant_load as bridge_significant_load
 from .significant.load import significant_load as significant_load
 from .significant.trend import SignificantTrend as SignificantTrend
 from .significant.trend import significant_trend as significant_trend

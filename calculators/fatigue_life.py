@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from liveload.arrays import Floats, Ints
-from liveload.calculators.loads.daily_maxima import replay
+from liveload.calculators.loads.recorded_maxima import replay
 from liveload.checks import Check
 from liveload.datasets.survey import Survey
 from liveload.errors import (

@@ -1,5 +1,7 @@
 """The `liveload` command: its subcommands, and bad input turned into one message."""
 
+import atexit
+import gc
 import importlib
 import io
 import logging
@@ -64,6 +66,10 @@ def _quiet_libraries() -> Iterator[None]:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        # The libraries make a million objects that stay. Searching those for garbage took a fifth of a short command.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Not every terminal can show kN·m.
     try:

@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 from scipy import special
 
 from liveload.errors import InputError, require_choice, require_finite, require_non_negative
 
 FAMILIES = ("normal", "lognormal", "gumbel", "frechet", "weibull", "gamma", "exponential")
+_Parameters = tuple[tuple[float, ...], dict[str, float]]
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Distribution:
             )
         if not self.fixed:
             try:
-                _ = self.scipy  # Refuses a variation that the family cannot have.
+                _SCIPY[self.family][1](self.mean, self.sd)  # Refuses a variation that the family cannot have.
             except OverflowError:
                 raise InputError(
                     f"The numbers in {self} are absurdly large or far apart. Check them."
@@ -70,7 +72,7 @@ class Distribution:
         """The frozen SciPy distribution."""
         if self.fixed:
             raise InputError(f"A standard deviation above zero is needed here, but {self} has none.")
-        return _SCIPY[self.family](self.mean, self.sd)
+        return frozen_family(self.family, self.mean, self.sd)
 
     def __str__(self) -> str:
         if self.family == "exponential":
@@ -92,32 +94,44 @@ def _power_of_exponential(family: str, variation: float, limit: float) -> float:
     return float(scipy.optimize.brentq(excess, 0, limit, xtol=1e-15))
 
 
-def _lognormal(mean: float, sd: float) -> Any:
+def _lognormal(mean: float, sd: float) -> _Parameters:
     variance = math.log1p((sd / mean) ** 2)
-    return scipy.stats.lognorm(math.sqrt(variance), scale=mean * math.exp(-variance / 2))
+    return (math.sqrt(variance),), {"scale": mean * math.exp(-variance / 2)}
 
 
-def _gumbel(mean: float, sd: float) -> Any:
+def _gumbel(mean: float, sd: float) -> _Parameters:
     scale = sd * math.sqrt(6) / math.pi
-    return scipy.stats.gumbel_r(mean - np.euler_gamma * scale, scale)
+    return (mean - np.euler_gamma * scale, scale), {}
 
 
-def _frechet(mean: float, sd: float) -> Any:
+def _frechet(mean: float, sd: float) -> _Parameters:
     power = _power_of_exponential("frechet", sd / mean, -0.4999)
-    return scipy.stats.invweibull(-1 / power, scale=mean / special.gamma(1 + power))
+    return (-1 / power,), {"scale": mean / special.gamma(1 + power)}
 
 
-def _weibull(mean: float, sd: float) -> Any:
+def _weibull(mean: float, sd: float) -> _Parameters:
     power = _power_of_exponential("weibull", sd / mean, 10.0)
-    return scipy.stats.weibull_min(1 / power, scale=mean / special.gamma(1 + power))
+    return (1 / power,), {"scale": mean / special.gamma(1 + power)}
 
 
-_SCIPY: dict[str, Callable[[float, float], Any]] = {
-    "normal": lambda mean, sd: scipy.stats.norm(mean, sd),
-    "lognormal": _lognormal,
-    "gumbel": _gumbel,
-    "frechet": _frechet,
-    "weibull": _weibull,
-    "gamma": lambda mean, sd: scipy.stats.gamma((mean / sd) ** 2, scale=sd**2 / mean),
-    "exponential": lambda mean, _: scipy.stats.expon(scale=mean),
+_SCIPY: dict[str, tuple[str, Callable[[float, float], _Parameters]]] = {
+    "normal": ("norm", lambda mean, sd: ((mean, sd), {})),
+    "lognormal": ("lognorm", _lognormal),
+    "gumbel": ("gumbel_r", _gumbel),
+    "frechet": ("invweibull", _frechet),
+    "weibull": ("weibull_min", _weibull),
+    "gamma": ("gamma", lambda mean, sd: (((mean / sd) ** 2,), {"scale": sd**2 / mean})),
+    "exponential": ("expon", lambda mean, _: ((), {"scale": mean})),
 }
+"""Each family's name in SciPy, and its arguments and keywords there."""
+
+
+def frozen_family(family: str, mean: ArrayLike, sd: ArrayLike) -> Any:
+    """SciPy's frozen distribution, for one `mean` and `sd` or for a row of each. Freezing takes half a millisecond."""
+    name, parameters = _SCIPY[family]
+    if np.ndim(mean) == 0:
+        arguments, keywords = parameters(mean, sd)  # type: ignore[arg-type]
+        return getattr(scipy.stats, name)(*arguments, **keywords)
+    each = [parameters(*pair) for pair in np.column_stack([mean, sd]).tolist()]
+    by_keyword = {key: np.array([own[key] for _, own in each]) for key in each[0][1]}
+    return getattr(scipy.stats, name)(*np.transpose([own for own, _ in each]), **by_keyword)

@@ -16,13 +16,12 @@ from liveload.checks import Check
 from liveload.errors import InputError, require_seed
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.files import PathLike
-from liveload.inference.netcdf import draws_dataset, read_store, write_store
 from liveload.inference.posterior_law import LawDraws, PosteriorLaw, is_predictive, law_draws
 from liveload.models.resistance import (
     strength_parameters,
 )
 from liveload.results import Axes, Quantities, Result
-from liveload.scipy_families import Distribution
+from liveload.scipy_families import Distribution, frozen_family
 
 if TYPE_CHECKING:
     from xarray import DataArray
@@ -58,10 +57,10 @@ class Resistance(Result):
 
     def characteristic(self) -> float:
         """The 5 % fractile of the posterior predictive strength."""
-        laws = self.distributions(min(len(self), 1000))
-        if len(laws) == 1:
-            return laws[0].mean if laws[0].fixed else float(laws[0].scipy.ppf(0.05))
-        every = self._scipy(len(laws))
+        if len(self) == 1:
+            law = self.distribution(0)
+            return law.mean if law.fixed else float(law.scipy.ppf(0.05))
+        every = self._scipy(min(len(self), 1000))
         return float(
             scipy.optimize.brentq(
                 lambda x: every.cdf(x).mean() - 0.05, every.ppf(0.04).min(), every.ppf(0.06).max()
@@ -78,6 +77,8 @@ class Resistance(Result):
         }
 
     def save(self, path: PathLike) -> None:
+        from liveload.inference.netcdf import draws_dataset, write_store
+
         settings = {"family": self.family, "checks": self.checks, "source": self.source}
         write_store(
             path,
@@ -96,6 +97,7 @@ class Resistance(Result):
         import xarray as xr
 
         from liveload.inference.arviz_versions import inference_data
+        from liveload.inference.netcdf import draws_dataset
 
         draws = {"mean": self.mean, "sd": self.sd}
         if "strengths" not in self.source:
@@ -125,9 +127,8 @@ class Resistance(Result):
 
     def _scipy(self, count: int) -> Any:
         """One SciPy distribution whose parameters are arrays over `count` evenly spaced draws."""
-        frozen = [law.scipy for law in self.distributions(count)]
-        shapes = np.array([law.args for law in frozen]).T
-        return frozen[0].dist(*shapes, **{key: [law.kwds[key] for law in frozen] for key in frozen[0].kwds})
+        chosen = np.arange(count) * len(self) // count
+        return frozen_family(self.family, self.mean.flat[chosen], self.sd.flat[chosen])
 
     def _sample_warnings(self, failure_probability: Floats) -> tuple[str, ...]:
         """For a resistance that is known only through samples, and the probability [draw] that it gave."""
@@ -155,6 +156,8 @@ class Resistance(Result):
 
 def load_resistance(path: PathLike) -> Resistance:
     """Open a file written by `Resistance.save` or `liveload resistance`."""
+    from liveload.inference.netcdf import read_store
+
     stored = read_store(path, "resistance", _FORMAT)
     settings, draws = stored.settings, stored.groups["posterior"]
     checks = tuple(Check(**check) for check in settings["checks"])

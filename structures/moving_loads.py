@@ -31,8 +31,8 @@ class Deck(NamedTuple):
     length: float
 
 
-def deck(bridges: Sequence[Bridge], lanes: int) -> Deck:
-    """The routes of each bridge in turn, 2 * `lanes` of them for each."""
+def deck(bridges: Sequence[Bridge], lanes: int, length: float = 0.0) -> Deck:
+    """The routes of each bridge in turn, 2 * `lanes` of them for each. It is at least `length` m long."""
     routes, highest = [], []
     for bridge in bridges:
         for line in bridge.lane_lines(lanes):
@@ -41,7 +41,9 @@ def deck(bridges: Sequence[Bridge], lanes: int) -> Deck:
             routes.append(_vertices(InfluenceLine(bridge.length - along[::-1], line.ordinates[::-1])))
             highest += [max(line.ordinates.max(), 0.0)] * 2
     first = np.cumsum([0, *map(len, routes)])
-    return Deck(first, np.concatenate(routes), np.array(highest), max(bridge.length for bridge in bridges))
+    return Deck(
+        first, np.concatenate(routes), np.array(highest), max(length, *(bridge.length for bridge in bridges))
+    )
 
 
 def _vertices(line: InfluenceLine) -> Floats:
@@ -74,7 +76,7 @@ def add_axle(
 
 
 @inner
-def insertion_sort(events: Floats, count: int, gap: int) -> None:
+def _insertion_sort(events: Floats, count: int, gap: int) -> None:
     """Sort by time, in place, the events that are `gap` rows apart. It is quick if they are nearly in order."""
     for i in range(gap, count):
         if events[i - gap, 0] > events[i, 0]:
@@ -97,7 +99,7 @@ def sort_events(events: Floats, count: int) -> None:
     while gap < count // 9:
         gap = 3 * gap + 1
     while gap:
-        insertion_sort(events, count, gap)
+        _insertion_sort(events, count, gap)
         gap //= 3
 
 
@@ -129,29 +131,65 @@ def peak(events: Floats, count: int, end: float) -> tuple[float, float, float]:
 
 
 @inner
+def _cell(time: float, start: float, per_second: float, cells: int) -> tuple[int, float]:
+    """The cell of a time, and the share of it that is still to come. Cell 0 is all before `start`."""
+    place = (time - start) * per_second + 1
+    cell = np.uint32(min(max(place, 0.0), cells + 1.0))
+    return cell, cell + 1.0 - place  # type: ignore[return-value]
+
+
+@inner
 def ceiling(events: Floats, count: int, start: float, end: float, grid: Floats) -> float:
     """From unsorted events: a close upper bound on the effect between two times. `grid` is room for [cell, 3].
 
     The effect is summed exactly at the cells' edges. Within a cell, only a jump or a downward bend lifts it above
-    the straight line between them.
+    the straight line between them. Each cell is left with the slope and the effect at its end, and its own bound.
     """
     cells = len(grid) - 2
     step, per_second = (end - start) / cells, cells / (end - start)
     for cell in range(len(grid)):
         grid[cell, 0] = grid[cell, 1] = grid[cell, 2] = 0.0
     for i in range(count):
-        place, bend = (events[i, 0] - start) * per_second + 1, events[i, 1] * step
-        cell = np.uint32(min(max(place, 0.0), cells + 1.0))  # type: ignore[assignment]
-        left = cell + 1.0 - place
-        grid[cell, 0] += bend
-        grid[cell, 1] += events[i, 2] + bend * left
-        grid[cell, 2] += abs(events[i, 2]) + (abs(bend) - bend) * 0.5 * left * (1 - left)
+        at, left = _cell(events[i, 0], start, per_second, cells)
+        bend = events[i, 1] * step
+        grid[at, 0] += bend
+        grid[at, 1] += events[i, 2] + bend * left
+        grid[at, 2] += abs(events[i, 2]) + (abs(bend) - bend) * 0.5 * left * (1 - left)
     slope, value, best = grid[0, 0], grid[0, 1], 0.0
     for cell in range(1, cells + 1):
         before, value = value, value + slope + grid[cell, 1]
         slope += grid[cell, 0]
-        best = max(best, max(before, value) + grid[cell, 2])
+        grid[cell, 0], grid[cell, 1], grid[cell, 2] = slope, value, max(before, value) + grid[cell, 2]
+        best = max(best, grid[cell, 2])
     return best
+
+
+@inner
+def unsorted_peak(events: Floats, count: int, end: float, grid: Floats) -> tuple[float, float, float]:
+    """What `peak` gives, from unsorted events, which it overwrites. They must have room for two more.
+
+    Only the events of those cells are sorted in which `ceiling` allows the peak to lie.
+    """
+    cells = len(grid) - 2
+    ceiling(events, count, 0.0, end, grid)
+    reached, first, last, per_second = grid[0, 1], cells, 1, cells / end
+    for cell in range(1, cells + 1):
+        reached = max(reached, grid[cell, 1])
+    for cell in range(1, cells + 1):
+        if grid[cell, 2] >= reached:
+            first, last = min(first, cell), cell
+    kept = 0
+    for i in range(count):
+        time, at = events[i, 0], _cell(events[i, 0], 0.0, per_second, cells)[0]
+        events[kept, 0], events[kept, 1], events[kept, 2] = time, events[i, 1], events[i, 2]
+        kept += (first <= at) & (at <= last)
+    # One event stands for all the earlier ones, and one for all the later.
+    events[kept, 0], events[kept, 1] = (first - 1) / per_second, grid[first - 1, 0] * per_second
+    events[kept, 2] = grid[first - 1, 1]
+    events[kept + 1, 0] = np.inf
+    sort_events(events, kept + 1)
+    best, when, _ = peak(events, kept + 2, last / per_second)
+    return best, when, grid[0, 1]
 
 
 @inner

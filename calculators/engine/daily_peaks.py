@@ -3,7 +3,7 @@
 Each block of days is generated under one posterior draw and sent over the bridge, with no importance sampling. The
 load effect is E(t) = Σ P_i η(x_i(t)) over the axles, for the load P_i at the place x_i on the influence line η, and
 `structures.moving_loads` finds its exact peak in a window of time. Most windows cannot hold the day's maximum, and
-upper bounds pass over them: the sum of gross weights times the highest ordinate needs no axles, and a coarse grid
+upper bounds pass over them: the sum of gross weights times their `effect_bounds` needs no axles, and a coarse grid
 needs no sorting. The bounds never change a maximum. The manual's page is docs/design-loads.md, under "The engine".
 """
 
@@ -20,7 +20,7 @@ from liveload.inference.predictive.random_numbers import count_below
 from liveload.structures.moving_loads import Deck, add_axle, ceiling, next_window, peak, sort_events
 from liveload.units import SECONDS_PER_DAY
 
-_CELLS = 16
+_CELLS = 12
 _FLOOR = 0.93
 """A day is first searched for a maximum above this share of the usual one, and again if there is none."""
 _SLACK = 1 + 1e-6
@@ -77,13 +77,13 @@ def most_vertices(first: Ints) -> int:
 
 
 @inner
-def _group_bounds(table: _Timetable, highest: Floats, bounds: Floats, heads: Ints) -> None:
+def _group_bounds(table: _Timetable, per_kN: Floats, bounds: Floats, heads: Ints) -> None:
     """Groups are parted by an empty bridge. For each vehicle: a bound on the effect of its group up to itself, and
     the group's first vehicle."""
     clear, bound, head = -1.0, 0.0, 0
     for i in range(len(bounds)):
         joins = int(table.enters[i] <= clear)
-        bound = bound * joins + table.vehicles[i].weight * highest[table.routes[i]]
+        bound = bound * joins + table.vehicles[i].weight * per_kN[np.uint32(table.vehicles[i].segment)]
         head, clear = max(head, i * (1 - joins)), max(clear, table.leaves[i])
         bounds[i], heads[i] = bound * _SLACK, head
 
@@ -93,6 +93,7 @@ def _search(
     tables: Tables,
     draw: int,
     deck: Deck,
+    per_kN: Floats,
     table: _Timetable,
     groups: tuple[Floats, Ints],
     room: tuple[Floats, Floats, Floats],
@@ -120,7 +121,7 @@ def _search(
         count, following, duration = next_window(enters, leaves, following, stop, aboard, count)
         i, bound, empty = max(i, following), 0.0, opens
         for j in aboard[:count]:
-            bound, empty = bound + vehicles[j].weight * deck.highest[routes[j]], max(empty, leaves[j])
+            bound, empty = bound + vehicles[j].weight * per_kN[vehicles[j].segment], max(empty, leaves[j])
         if bound * _SLACK <= record:
             continue
         if len(events) < count * len(laid) * most_vertices(deck.first):
@@ -141,32 +142,44 @@ def _search(
 
 
 @compiled
-def simulated_peaks(tables: Tables, blocks: Ints, seed: int, deck: Deck, screen: bool) -> tuple[Floats, int]:
-    """The daily maxima of consecutive blocks, and the number of vehicles.
+def simulated_peaks(
+    tables: Tables, blocks: Ints, seed: int, deck: Deck, per_kN: Floats, screen: bool
+) -> tuple[Floats, int]:
+    """The daily maxima [bridge, day] of consecutive blocks, and the number of vehicles.
 
-    With `screen`, three bounds in turn pass over what cannot beat the day's best: weight times the highest ordinate
-    for a group and for a window, which need no axles, and then the ceiling of the window's unsorted events.
+    With `screen`, three bounds in turn pass over what cannot beat the day's best: weight times the `effect_bounds`
+    `per_kN` for a group and for a window, which need no axles, and then the ceiling of the window's unsorted events.
     """
-    best, total, usual = np.zeros(blocks[-1, 1] + blocks[-1, 2] - blocks[0, 1]), 0, 0.0
+    routes, total = 2 * len(tables.direction), 0
+    best = np.empty((len(per_kN), blocks[-1, 1] + blocks[-1, 2] - blocks[0, 1]))
+    usual = np.empty(len(best))
     room = np.empty((most_axles(tables.segment_rows), 2)), np.empty((256, 3)), np.empty((_CELLS + 2, 3))
     for block in range(len(blocks)):
         draw, first_day, days = blocks[block, 0], blocks[block, 1], blocks[block, 2]
         vehicles = generate(tables, draw, first_day, days, seed, deck.length)
-        table, stop = _timetable(tables, draw, vehicles, deck.length), 0
+        table = _timetable(tables, draw, vehicles, deck.length)
         groups = np.empty(len(vehicles)), np.empty(len(vehicles), np.int32)
-        _group_bounds(table, deck.highest, *groups)
         total += len(vehicles)
-        for day in range(days):
-            start, stop = stop, count_below(table.enters, (day + 1) * SECONDS_PER_DAY)
-            floor = _FLOOR * usual if screen else -1.0
-            while True:
-                found = _search(tables, draw, deck, table, groups, room, start, stop, floor)
-                if found < 0:
-                    room = room[0], np.empty((4 * len(room[1]), 3)), room[2]
-                elif found < floor:
-                    floor = found
-                else:
-                    break
-            best[first_day - blocks[0, 1] + day] = found
-            usual += 0.2 * (min(found, 1.1 * usual) - usual) if usual else found
+        for bridge in range(len(best)):
+            first, stop = bridge * routes, 0
+            own = Deck(
+                deck.first[first : first + routes + 1], deck.vertices, deck.highest[first:], deck.length
+            )
+            _group_bounds(table, per_kN[bridge], *groups)
+            for day in range(days):
+                start, stop = stop, count_below(table.enters, (day + 1) * SECONDS_PER_DAY)
+                before = usual[bridge] if block or day else 0.0
+                floor = _FLOOR * before if screen else -1.0
+                while True:
+                    found = _search(
+                        tables, draw, own, per_kN[bridge], table, groups, room, start, stop, floor
+                    )
+                    if found < 0:
+                        room = room[0], np.empty((4 * len(room[1]), 3)), room[2]
+                    elif found < floor:
+                        floor = found
+                    else:
+                        break
+                best[bridge, first_day - blocks[0, 1] + day] = found
+                usual[bridge] = before + 0.2 * (min(found, 1.1 * before) - before) if before else found
     return best, total

@@ -1,58 +1,23 @@
-"""Daily maxima of a load effect: replayed from a survey, or simulated from a fit."""
+"""Daily maxima of a load effect, simulated from a fit."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from liveload.arrays import Floats
 from liveload.calculators.engine.daily_peaks import simulated_peaks
+from liveload.calculators.engine.effect_bounds import effect_bounds
 from liveload.checks import Check
-from liveload.datasets.coverage import coverage
-from liveload.datasets.survey import COARSEST_STAMP, Survey
-from liveload.errors import InputError
 from liveload.inference.predictive.generator_tables import tabulate
 from liveload.inference.predictive.vehicles import plan_blocks, require_days, stream_seed, threads_in_memory
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.progress import progress_bar
 from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.structures.influence_lines import Bridge
-from liveload.structures.moving_loads import deck
-from liveload.structures.recorded_peaks import recorded_peaks
+from liveload.structures.moving_loads import Deck, deck
 from liveload.threads import map_threads
-from liveload.wording import counted
 
 _DRAWS = 200
-
-
-@dataclass(frozen=True, eq=False)
-class Replay(Result):
-    """Each day's largest effect under the recorded vehicles. Make one with `replay`."""
-
-    dates: NDArray[np.datetime64]
-    """Each calendar day with records."""
-    daily_maxima: Floats
-    whole_days: NDArray[np.bool_]
-    """False where the survey missed part of the day, whose maximum may then be low."""
-    warnings: tuple[str, ...]
-    peak_times: NDArray[np.datetime64]
-    """When each maximum occurs."""
-
-    _table_first = True
-
-    def _tables(self) -> list[ResultTable]:
-        return [
-            ResultTable(
-                "date",
-                self.dates.astype("datetime64[s]"),
-                {"daily_maximum": self.daily_maxima, "whole_day": self.whole_days},
-            )
-        ]
-
-    def _draw(self, axes: Axes) -> None:
-        from liveload.plotting import gumbel_plot
-
-        gumbel_plot(axes, self.daily_maxima)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,55 +40,6 @@ class Simulation(Result):
         gumbel_plot(axes, self.daily_maxima)
 
 
-def replay(survey: Survey, bridge: Bridge) -> Replay:
-    """Send the recorded vehicles over the bridge, each at its own speed, and take each day's exact maximum.
-
-    A day lasts until the next day's first vehicle enters, so one that crosses at midnight counts where it began.
-    """
-    if survey.axle_weights is None or survey.spacings is None or survey.speed is None:
-        raise InputError(f"{survey.name} cannot be replayed: that needs axle weights, spacings and speeds.")
-    stacked = survey.resolution > COARSEST_STAMP and (survey.time[1:] == survey.time[:-1]).any()
-    if stacked or survey.resolution > 60:
-        raise InputError(
-            f"{survey.name} cannot be replayed: its stamps, {survey.resolution:g} s apart, are too coarse to "
-            "place the vehicles. Export the times again with their seconds."
-        )
-    if not len(survey) or not (survey.speed > 0).all():
-        raise InputError(f"{survey.name} cannot be replayed: it needs vehicles, all with a speed above zero.")
-    dates, maxima, seconds = recorded_peaks(survey, bridge)
-    whole = ~np.isin(dates, coverage(survey).part_days)
-    warning = (
-        f"{(~whole).sum()} of the {len(dates)} day(s) were watched only in part, so their maxima may be low."
-    )
-    times = dates[0] + np.round(seconds * 1e6).astype("timedelta64[us]")
-    warnings = (
-        *survey.warnings,
-        *([warning] if not whole.all() else []),
-        *_overlap_warnings(survey, bridge, times),
-    )
-    return Replay(dates, maxima, whole, warnings, times)
-
-
-def _overlap_warnings(survey: Survey, bridge: Bridge, peaks: NDArray[np.datetime64]) -> list[str]:
-    """Each vehicle keeps its own speed, so a fast one can drive into a slow one, or through it."""
-    assert survey.speed is not None and survey.spacings is not None
-    longest = np.timedelta64(int(min((bridge.length + 100) / float(survey.speed.min()), 3600.0) * 1e6), "us")
-    found = []
-    for peak in peaks:
-        own = slice(*np.searchsorted(survey.time, [peak - longest, peak], side="right"))
-        front = (peak - survey.time[own]) / np.timedelta64(1, "s") * survey.speed[own]
-        rear, route = front - survey.spacings[own].sum(axis=1), 2 * survey.lane[own] + survey.direction[own]
-        front, rear, route = (each[rear < bridge.length] for each in (front, rear, route))
-        if np.triu((route[:, None] == route) & (rear[:, None] < front), 1).any():
-            found.append(peak.astype("datetime64[s]"))
-    if not found:
-        return []
-    return [
-        f"At the peak of {counted(len(found), 'day')}, first at {found[0]}, two vehicles of one lane overlap or have "
-        "driven through each other, since each keeps its recorded speed. Those maxima may be too high."
-    ]
-
-
 def simulate(
     fit: TrafficFit,
     bridge: Bridge,
@@ -134,19 +50,26 @@ def simulate(
     progress: bool = False,
 ) -> Simulation:
     """Exact daily maxima of posterior predictive traffic, the days spread over up to 200 posterior draws."""
-    days = require_days(days)
-    lines, own_seed = deck([bridge], len(fit.lanes)), stream_seed(seed)
+    maxima, vehicles = maxima_of_each(fit, deck([bridge], len(fit.lanes)), days, seed, jobs, progress)
+    return carrying(Simulation(vehicles, maxima[0]), fit)
+
+
+def maxima_of_each(
+    fit: TrafficFit, lines: Deck, days: int, seed: int, jobs: int | None, progress: bool = False
+) -> tuple[Floats, int]:
+    """The maxima [bridge, day] of one stream of traffic on all the bridges of a deck, and its number of vehicles."""
+    days, own_seed = require_days(days), stream_seed(seed)
     traffic = tabulate(fit, min(_DRAWS, days))
-    maxima, done, vehicles = np.empty(days), 0, 0
+    per_kN = effect_bounds(traffic.tables, lines)
+    maxima, done, vehicles = np.empty((len(per_kN), days)), 0, 0
     with progress_bar("Simulating", days, show=progress) as advance:
         for peaks, count in map_threads(
-            lambda task: simulated_peaks(traffic.tables, task, own_seed, lines, True),
+            lambda task: simulated_peaks(traffic.tables, task, own_seed, lines, per_kN, True),
             plan_blocks(traffic, days),
             jobs,
             most=threads_in_memory(traffic),
         ):
-            maxima[done : done + len(peaks)] = peaks
-            done, vehicles = done + len(peaks), vehicles + count
-            advance(len(peaks))
-    result = Simulation(vehicles, maxima)
-    return carrying(result, fit)
+            maxima[:, done : done + peaks.shape[1]] = peaks
+            done, vehicles = done + peaks.shape[1], vehicles + count
+            advance(peaks.shape[1])
+    return maxima, vehicles

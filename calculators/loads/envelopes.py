@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from liveload.calculators.loads.daily_maxima import replay
 from liveload.calculators.loads.exceedance import exceedance_curves
+from liveload.calculators.loads.recorded_maxima import replay
 from liveload.calculators.loads.simulation_check import simulation_check
 from liveload.checks import Check
 from liveload.datasets.survey import Survey

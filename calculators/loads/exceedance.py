@@ -18,7 +18,7 @@ from liveload.calculators.engine.flowing.importance_sampler import (
 )
 from liveload.calculators.engine.flowing.proposal_setup import (
     roulette_from_pilot,
-    scoring_bridge,
+    scoring_of,
     weight_proposal,
 )
 from liveload.calculators.engine.levels import LEVEL_STEP
@@ -40,6 +40,7 @@ _VEHICLES, _GROUPS, _SAMPLES = 6e6, 8e5, 1.4e6
 """The work at an effort of 1."""
 _BATCHES = 16
 _FEWEST_DAYS = 200
+_DRAWS_FOR_ERROR = 50
 _LEAST_RATE = 1e-30
 
 
@@ -61,7 +62,7 @@ class ExceedanceCurve(Result):
 
     def level(self, years: float) -> Floats:
         """For each draw, the level exceeded on average once in `years`."""
-        return np.array([self._invert(rates, years) for rates in self.rates])
+        return self._invert(self.rates, years)
 
     def rate(self, level: ArrayLike) -> Floats:
         """[draw, ...]: events a year above `level`."""
@@ -70,7 +71,7 @@ class ExceedanceCurve(Result):
 
     def predictive_level(self, years: float) -> float:
         """The one level that posterior predictive traffic exceeds on average once in `years`."""
-        return self._invert(self.rates.mean(axis=0), years)
+        return float(self._invert(self.rates.mean(axis=0, keepdims=True), years)[0])
 
     def simulation_error(self, years: float) -> float:
         """The standard error of the median of `level`, from the finite traffic and the finite number of draws."""
@@ -85,14 +86,14 @@ class ExceedanceCurve(Result):
     def _relative_error(self, years: float) -> float:
         return self.simulation_error(years) / float(np.median(self.level(years)))
 
-    def _invert(self, rates: Floats, years: float) -> float:
-        minus_log_rate = -np.log(rates.clip(min=_LEAST_RATE))
-        target = np.log(require_positive("return period", years))
-        above = int(np.searchsorted(minus_log_rate, target))
+    def _invert(self, rates: Floats, years: float) -> Floats:
+        """For each row of `rates`, the level that has one event in `years`. Between two, the log rate is straight."""
+        above = np.count_nonzero(rates > 1 / require_positive("return period", years), axis=1)
+        pair = np.array([above - 1, above]).clip(0, len(self.levels) - 1)
+        (low, high), found = self.levels[pair], rates[np.arange(len(rates)), pair].clip(min=_LEAST_RATE)
+        share = np.log(found[0] * years) / np.log(found[0] / found[1]).clip(min=1e-300)
         # Where the curve ends between two levels, as under a weight limit, the higher one is on the safe side.
-        if above < len(rates) and rates[above] <= _LEAST_RATE:
-            return float(self.levels[above])
-        return float(np.interp(target, minus_log_rate, self.levels))
+        return np.where(found[1] > _LEAST_RATE, low + share.clip(0, 1) * (high - low), high)
 
     def _tables(self) -> list[ResultTable]:
         return [ResultTable("level", self.levels, {"rate": self.rates})]
@@ -128,7 +129,8 @@ def exceedance_curves(
     if not bridges:
         return []
     lanes = len(fit.lanes)
-    lines = deck(bridges, lanes)
+    shared = scoring_of(bridges, lanes)
+    lines = deck(bridges, lanes, shared.reach)
     peaks = lines.highest.reshape(len(bridges), -1).max(axis=1)
     for bridge, top in zip(bridges, peaks, strict=True):
         if top <= 0:
@@ -136,14 +138,14 @@ def exceedance_curves(
                 f"No load raises '{bridge.name}' above zero. Change the sign of its influence line."
             )
     traffic = tabulate(fit, int(np.clip(800 * effort, 200, 800)))
-    proposal, scoring = weight_proposal(traffic), deck([scoring_bridge(bridges, lanes)], lanes)
+    proposal, scoring = weight_proposal(traffic), deck([shared.bridge], lanes)
     masses = np.exp(proposal.segment_log, dtype=float).mean(axis=1)
     heaviest = float(np.average(proposal.typical, weights=masses * proposal.typical**4))
     wanted = Bridges(lines, peaks * heaviest / 60, scoring, scoring.highest[::2].copy())
     blocks = _equal_blocks(traffic, effort, np.random.default_rng(stream_seed(seed, 2)))
     days, batches = int(blocks[:, 2].sum()), np.array_split(blocks, _BATCHES)
     groups = effort * _GROUPS * float(np.clip(lines.length / 40, 1, 2.5))
-    samples = effort * _SAMPLES / max(len(lines.vertices) / (12 * lanes), 1.0) ** 0.6
+    samples = effort * _SAMPLES / max(shared.vertices / 6, 1.0) ** 0.6
 
     def run(roulette: Roulette, part: Ints, stream: int, bridges: Bridges, per_day: float) -> WeightedCounts:
         steps = np.zeros((len(bridges.lowest), LEVELS, traffic.draws))
@@ -172,21 +174,24 @@ def exceedance_curves(
             most=threads_in_memory(traffic, 2 * total.nbytes),
         )
         for batch, steps in zip(batches, results, strict=True):
-            counts = np.cumsum(steps[:, ::-1], axis=1, out=steps[:, ::-1])[:, ::-1]
-            total += counts
-            medians.append(
-                np.median(counts, axis=2, overwrite_input=True) * days_per_year / batch[:, 2].sum()
-            )
+            total += steps
+            medians.append(_median_counts(steps) * days_per_year / batch[:, 2].sum())
             advance(1)
     curves = []
-    for lowest, counts, parts in zip(wanted.lowest, total, np.swapaxes(medians, 0, 1), strict=True):
+    for lowest, steps, parts in zip(wanted.lowest, total, np.swapaxes(medians, 0, 1), strict=True):
         # In dense traffic the lowest levels are seldom risen through, since the effect stays above them.
-        rates = np.maximum.accumulate(counts[::-1].clip(min=0))[::-1].T * (days_per_year / days)
+        rates = np.maximum.accumulate(steps[::-1].cumsum(axis=0).clip(min=0))[::-1].T * (days_per_year / days)
         levels = lowest * np.exp(LEVEL_STEP * np.arange(LEVELS))
         curves.append(
             carrying(ExceedanceCurve(levels, np.ascontiguousarray(rates), days_per_year, parts), fit)
         )
     return curves
+
+
+def _median_counts(steps: Floats) -> Floats:
+    """[bridge, level]: the median count over some evenly spaced draws, which is enough to tell the batches' scatter."""
+    some = steps[:, ::-1, :: max(steps.shape[2] // _DRAWS_FOR_ERROR, 1)].cumsum(axis=1)[:, ::-1]
+    return np.sort(some, axis=2)[..., some.shape[2] // 2]
 
 
 def _equal_blocks(traffic: Traffic, effort: float, rng: np.random.Generator) -> Ints:

@@ -6,7 +6,8 @@ from datetime import datetime
 
 import numpy as np
 
-from liveload.calculators.loads.daily_maxima import replay, simulate
+from liveload.calculators.loads.daily_maxima import simulate
+from liveload.calculators.loads.recorded_maxima import replay
 from liveload.checks import Check
 from liveload.datasets.survey import Survey
 from liveload.errors import InputError

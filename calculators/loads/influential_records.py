@@ -13,6 +13,7 @@ from liveload.inference.fits.leaving_out import Record, heaviest_records, refitt
 from liveload.inference.predictive.lone_vehicles import effects_per_kN, lone_rates
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.models.grids import WEIGHT_EDGES
+from liveload.progress import progress_bar
 from liveload.structures.influence_lines import Bridge
 
 _DRAWS = 200
@@ -45,21 +46,26 @@ def influential_records(
     level: float,
     count: int,
     simulate: Callable[[TrafficFit], float],
+    progress: bool = False,
 ) -> tuple[InfluentialRecord, ...]:
     """Up to `count` records, the most influential first. `simulate` gives a fit's median level, now `level`."""
     if not count or not (records := _candidates(fit, bridge, years)[:count]):
         return ()
-    baseline = simulate(refitted(fit, None))
+    medians = []
+    with progress_bar("Leaving out the heaviest records", len(records) + 1, show=progress) as advance:
+        for without in (None, *records):
+            medians.append(simulate(refitted(fit, without)))
+            advance(1)
     found = [
         InfluentialRecord(
             row=record.row,
             time=str(record.time),
             lane=record.lane,
             gross_kN=record.gross,
-            level_without=level * simulate(refitted(fit, record)) / baseline,
+            level_without=level * median / medians[0],
             file=record.file,
         )
-        for record in records
+        for record, median in zip(records, medians[1:], strict=True)
     ]
     return tuple(sorted(found, key=lambda record: record.level_without))
 

@@ -9,13 +9,15 @@ from liveload.inference.traffic_fit import TrafficFit
 from liveload.structures.influence_lines import Bridge
 from liveload.units import DAYS_PER_YEAR
 
+PLAIN_WEEKS = 400
+
 
 def daily_maxima_by_draw(
     fit: TrafficFit,
     bridge: Bridge,
     *,
     curve: ExceedanceCurve | None = None,
-    days: int = 2800,
+    days: int = 7 * PLAIN_WEEKS,
     seed: int = 0,
     jobs: int | None = None,
 ) -> Floats:
@@ -27,7 +29,11 @@ def daily_maxima_by_draw(
         curve
         or exceedance_curves(fit, [bridge], seed=seed, jobs=jobs, days_per_year=DAYS_PER_YEAR, effort=0.25)[0]
     )
-    maxima = simulate(fit, bridge, days=days, seed=seed, jobs=jobs).daily_maxima
+    return moved_to_each_draw(simulate(fit, bridge, days=days, seed=seed, jobs=jobs).daily_maxima, curve)
+
+
+def moved_to_each_draw(maxima: Floats, curve: ExceedanceCurve) -> Floats:
+    """[draw, day], from predictive `maxima` [day]. It is much quicker if those are sorted."""
     minus_log_rate = -np.log(curve.rates.clip(min=1e-30))
     pooled = -np.log(curve.rates.mean(axis=0).clip(min=1e-30))
     # Levels met more than 20 times a day hardly ever make a maximum, and are moved like that one.

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,9 +16,10 @@ from liveload.calculators.loads.influential_records import (
     influential_records,
 )
 from liveload.calculators.loads.jams import TrafficJams
-from liveload.calculators.loads.maxima_by_draw import daily_maxima_by_draw
+from liveload.calculators.loads.maxima_by_draw import moved_to_each_draw
+from liveload.calculators.loads.shared_traffic import SharedTraffic
 from liveload.calculators.loads.simulation_check import simulation_check
-from liveload.calculators.loads.site_load import SiteLoad, dynamic_law, site_load
+from liveload.calculators.loads.site_load import SiteLoad, dynamic_law, load_under
 from liveload.calculators.probability.top_mean import top_mean
 from liveload.checks import Check
 from liveload.errors import InputError, require_probability
@@ -171,33 +171,50 @@ def design(
         raise InputError(
             f"`influential` must be a whole number from 0 to {_MOST_INFLUENTIAL}, not {influential!r}."
         )
-    loaded = partial(
-        site_load,
-        bridge=bridge,
+    return design_under(
+        SharedTraffic(fit, [bridge], effort, days_per_year, seed, jobs, progress),
+        bridge,
+        return_periods=return_periods,
         jams=jams,
         growth=growth,
         dynamic=dynamic_law(dynamic, bridge_frequency),
-        days_per_year=days_per_year,
-        seed=seed,
-        jobs=jobs,
+        bridge_frequency=bridge_frequency,
+        influential=influential,
+        interval=interval,
     )
-    load = loaded(fit, effort=effort, progress=progress)
+
+
+def design_under(
+    traffic: SharedTraffic,
+    bridge: Bridge,
+    *,
+    return_periods: Sequence[float],
+    jams: TrafficJams | None,
+    growth: TrafficGrowth | None,
+    dynamic: Distribution | None,
+    interval: float,
+    bridge_frequency: float | None = None,
+    influential: int = 0,
+) -> Design:
+    """`design` for one of the bridges of `traffic`, with arguments that have been checked."""
+    fit, effort, load = traffic.fit, traffic.effort, load_under(traffic, bridge, jams, growth, dynamic)
     levels = tuple(_return_level(load, years, interval) for years in return_periods)
     checks = [_check(level, load.curve) for level in levels]
     if (longest := max(CODE_RETURN_PERIODS.values())) > max(return_periods, default=0):
         checks.append(_check(_return_level(load, longest, interval), load.curve, ", for the codes"))
-    maxima = daily_maxima_by_draw(fit, bridge, curve=load.surveyed, seed=seed, jobs=jobs)
+    maxima = moved_to_each_draw(np.sort(traffic.daily_maxima(bridge)), load.surveyed)
     records: tuple[InfluentialRecord, ...] = ()
     cautions = list(_cautions(fit, load, levels, interval))
     if levels:
         last = max(levels, key=lambda row: row.years)
 
         def median_of(other: TrafficFit) -> float:
-            return float(
-                np.median(loaded(other, effort=min(effort, _INFLUENCE_EFFORT)).curve.level(last.years))
-            )
+            brief = replace(traffic, fit=other, effort=min(effort, _INFLUENCE_EFFORT), progress=False)
+            return float(np.median(load_under(brief, bridge, jams, growth, dynamic).curve.level(last.years)))
 
-        records = influential_records(fit, bridge, last.years, last.level.median, influential, median_of)
+        records = influential_records(
+            fit, bridge, last.years, last.level.median, influential, median_of, traffic.progress
+        )
         cautions += influence_warnings(records, last.years, last.level.median)
     result = Design(
         effect=bridge.name,

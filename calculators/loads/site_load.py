@@ -1,20 +1,20 @@
 """All the load on one bridge: flowing traffic with its dynamics, and jams, year by year."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from liveload.arrays import Floats
 from liveload.calculators.loads.curve_mixing import CurveFamily, added
-from liveload.calculators.loads.exceedance import ExceedanceCurve, exceedance_curves
+from liveload.calculators.loads.exceedance import ExceedanceCurve
 from liveload.calculators.loads.growth import TrafficGrowth, growth_factors, simulated_flows
 from liveload.calculators.loads.jams import TrafficJams, jam_cautions, jam_curve
+from liveload.calculators.loads.shared_traffic import SharedTraffic
 from liveload.calculators.probability.assumptions import Assumed, assumed_law, law_text
 from liveload.calculators.probability.verdicts import ADDED_LOADS
 from liveload.errors import InputError, require_positive
-from liveload.inference.fits.scenarios import with_flow
 from liveload.inference.predictive.vehicles import stream_seed
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.scipy_families import Distribution
@@ -129,11 +129,19 @@ def site_load(
     progress: bool = False,
 ) -> SiteLoad:
     """The exceedance curves of a bridge under the options of `design`."""
-    factor = dynamic_law(dynamic)
-    curves = partial(
-        exceedance_curves, seed=seed, jobs=jobs, days_per_year=days_per_year, effort=effort, progress=progress
-    )
-    (surveyed,) = curves(fit, [bridge])
+    traffic = SharedTraffic(fit, [bridge], effort, days_per_year, seed, jobs, progress)
+    return load_under(traffic, bridge, jams, growth, dynamic_law(dynamic))
+
+
+def load_under(
+    traffic: SharedTraffic,
+    bridge: Bridge,
+    jams: TrafficJams | None,
+    growth: TrafficGrowth | None,
+    factor: Distribution | None,
+) -> SiteLoad:
+    """`site_load` for one of the bridges of `traffic`, with the dynamic `factor`."""
+    fit, seed, surveyed = traffic.fit, traffic.seed, traffic.curve(bridge)
     warnings = jam_cautions(fit, jams) if jams else _unjammed_cautions(bridge)
     if jams and fit.changes:
         warnings.append(
@@ -151,11 +159,13 @@ def site_load(
         warnings += limits
     jammed = None
     if jams:
-        own = max(effort, _LEAST_JAM_EFFORT)
-        jammed = jam_curve(fit, bridge, jams, surveyed, effort=own, seed=seed, jobs=jobs, progress=progress)
+        own = max(traffic.effort, _LEAST_JAM_EFFORT)
+        jammed = jam_curve(
+            fit, bridge, jams, surveyed, effort=own, seed=seed, jobs=traffic.jobs, progress=traffic.progress
+        )
     # Two trucks meet more often than in proportion to the flow, so other flows are simulated, not scaled.
     flows = simulated_flows(flow)
-    flowing = [surveyed if each == 1 else curves(with_flow(fit, each), [bridge])[0] for each in flows]
+    flowing = [traffic.curve(bridge, float(each)) for each in flows]
 
     lowest, step = surveyed.levels[0], np.log(surveyed.levels[1] / surveyed.levels[0])
     top = _HEADROOM * weight.max() * max(surveyed.levels[-1], jammed.levels[-1] if jammed else 0)

@@ -11,25 +11,19 @@ import scipy
 from numpy.typing import ArrayLike
 
 from liveload.arrays import Floats
-from liveload.calculators.loads.exceedance import ExceedanceCurve, exceedance_curves
-from liveload.calculators.loads.maxima_by_draw import daily_maxima_by_draw
 from liveload.calculators.probability.integrals import (
     LEAST_PROBABILITY,
     failure_probability,
-    mean_probability,
 )
 from liveload.calculators.probability.top_mean import top_mean
-from liveload.calculators.probability.verdicts import ADDED_LOADS
 from liveload.checks import Check
 from liveload.errors import InputError, require_positive, require_probability, require_seed
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.inference.posterior_law import LawDraws, Predictive, deciding_samples, is_predictive, law_draws
 from liveload.inference.resistance import GivenResistance, as_resistance
-from liveload.inference.traffic_fit import TrafficFit
 from liveload.quantile_tables import samples_of, scaled
 from liveload.results import Result, carrying
 from liveload.scipy_families import Distribution
-from liveload.structures.influence_lines import Bridge
 
 _DRAWS = 400
 
@@ -68,7 +62,7 @@ def significant_load(
     `resistance_factor` turns the resistance into the load's unit, as a section modulus does.
     """
     require_probability("fraction", fraction)
-    finish = partial(_result, fraction, resistance, resistance_factor, interval)
+    finish = partial(with_resistance, fraction, resistance, resistance_factor, interval)
     if isinstance(load, str | Distribution):
         law = Distribution.parse(load) if isinstance(load, str) else load
         top = _part_mean(law.scipy.isf, fraction)
@@ -144,36 +138,7 @@ def _of_posterior(laws: LawDraws, fraction: float, finish: Callable[..., Signifi
     )
 
 
-def bridge_significant_load(
-    fit: TrafficFit,
-    bridge: Bridge,
-    *,
-    fraction: float = 1 / 3,
-    resistance: GivenResistance | None = None,
-    resistance_factor: float = 1.0,
-    curve: ExceedanceCurve | None = None,
-    interval: float = DEFAULT_INTERVAL,
-    seed: int = 0,
-    jobs: int | None = None,
-) -> SignificantLoad:
-    """Of a bridge's predictive daily maxima. `curve` saves simulating its exceedance curve again."""
-    if require_probability("fraction", fraction) < 0.01:
-        raise InputError("For a fraction of the days below 0.01, ask `design` for a return level.")
-    rates = curve or exceedance_curves(fit, [bridge], seed=seed, jobs=jobs, effort=0.5)[0]
-    maxima = daily_maxima_by_draw(fit, bridge, curve=rates, seed=seed, jobs=jobs)
-    tops = top_mean(maxima, fraction)
-    daily = -np.expm1(-rates.rates / rates.days_per_year)
-
-    def failure(draw: int, strength: Distribution) -> float:
-        logs = np.log(daily[draw].clip(min=LEAST_PROBABILITY))
-        return mean_probability(strength, lambda level: np.interp(level, rates.levels, logs, 0.0))
-
-    ks, above = (tops - maxima.mean(axis=1)) / maxima.std(axis=1), (maxima > tops[:, None]).mean(axis=1)
-    result = _result(fraction, resistance, resistance_factor, interval, tops, ks, above, failure)
-    return carrying(replace(result, left_out=ADDED_LOADS), fit)
-
-
-def _result(
+def with_resistance(
     fraction: float,
     resistance: GivenResistance | None,
     factor: float,
@@ -185,6 +150,7 @@ def _result(
     warnings: tuple[str, ...] = (),
     load: LawDraws | None = None,
 ) -> SignificantLoad:
+    """The result from each draw's significant load. `failure` gives a draw's probability under one resistance."""
     estimate = partial(Estimate.from_draws, interval=interval)
     result = SignificantLoad(estimate(tops), estimate(ks), estimate(above), None, None, (), warnings)
     if resistance is None:

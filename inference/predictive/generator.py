@@ -90,39 +90,44 @@ def sort_by_time(vehicles: np.ndarray, held: np.ndarray) -> None:
             vehicles[i] = held[0]
 
 
-@inner
-def _merge(vehicles: np.ndarray, count: int, start: int, stop: int) -> int:
-    """Merge vehicles[start:stop] into vehicles[:count], from the back. Both are in time order."""
-    old, new, place = count - 1, stop - 1, count + stop - start - 1
-    while old >= 0 and new >= start:
-        later = int(vehicles[np.uint64(old)].time > vehicles[np.uint64(new)].time)
-        vehicles[np.uint64(place)] = vehicles[np.uint64(new + (old - new) * later)]
-        old, new, place = old - later, new - 1 + later, place - 1
-    for i in range(new - start + 1):
-        vehicles[np.uint64(i)] = vehicles[np.uint64(start + i)]
-    return count + stop - start
+@subroutine
+def _merged(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Two streams in time order as one. At the same time, a vehicle of the `first` comes first.
+
+    Each step waits for the comparison before it, so the stream is filled from both ends at once.
+    """
+    if not (len(first) and len(second)):
+        return first if len(first) else second
+    out = np.empty(len(first) + len(second), VEHICLE)
+    low, high, place = 0, len(first) - 1, 0
+    for place in range(min(len(first), len(second))):
+        last = len(out) - 1 - place
+        early, other = first[np.uint64(low)], second[np.uint64(place - low)]
+        out[np.uint64(place)] = early if early.time <= other.time else other
+        late, rival = first[np.uint64(high)], second[np.uint64(last - high - 1)]
+        out[np.uint64(last)] = late if late.time > rival.time else rival
+        low, high = low + (early.time <= other.time), high - (late.time > rival.time)
+    for rest in range(place + 1, len(out) - 1 - place):
+        own = low < len(first) and (rest - low >= len(second) or first[low].time <= second[rest - low].time)
+        out[rest] = first[low] if own else second[rest - low]
+        low += own
+    return out
 
 
 @subroutine
-def _all_lanes(
-    tables: Tables, draw: int, first_day: int, plan: np.ndarray, counter: int, vehicles: np.ndarray, room: int
-) -> int:
-    """Fill all but the last 2 * `room` places, where each lane is made in turn. Returns the number of vehicles,
-    or -1 if they do not fit."""
-    count, start = 0, len(vehicles) - 2 * room
-    for lane in range(len(plan)):
-        own = vehicles[start : start + room]
-        split = arrivals(tables, draw, lane, plan[lane], random_bits(counter - 1 - lane), own)
-        if split < 0:
-            return -1
-        size = split + companions(tables, draw, lane, own[:split], vehicles[start + split :])
-        if count + size > start:
-            return -1
-        weigh(tables, draw, vehicles[start : start + size], first_day)
-        sort_by_time(vehicles[start + split : start + size], np.empty(1, VEHICLE))
-        count = _merge(vehicles, count, start + split, start + size)
-        count = _merge(vehicles, count, start, start + split)
-    return count
+def _lane_streams(
+    tables: Tables, draw: int, lane: int, first_day: int, hours: np.ndarray, counter: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """A lane's own vehicles, and the companions that they bring to other lanes: weighed, and each in time order."""
+    room, split = most_expected(hours) // 2, -1
+    while split < 0:
+        room *= 2
+        vehicles = np.empty(2 * room, VEHICLE)
+        split = arrivals(tables, draw, lane, hours, counter, vehicles[:room])
+    size = split + companions(tables, draw, lane, vehicles[:split], vehicles[split:])
+    weigh(tables, draw, vehicles[:size], first_day)
+    sort_by_time(vehicles[split:size], np.empty(1, VEHICLE))
+    return vehicles[:split], vehicles[split:size]
 
 
 @inner
@@ -140,10 +145,10 @@ def keep_apart(tables: Tables, draw: int, vehicles: np.ndarray, reach: float, en
         vehicle = vehicles[i]
         lane = np.uint32(vehicle.lane)
         if last[lane] >= 0:
-            ahead = vehicles[last[lane]]
+            ahead = vehicles[np.uint64(last[lane])]
             # The gap as this one enters and as that one leaves, if that one is as long as it can be.
             gap = (vehicle.time - ahead.time) * ahead.speed - longest[np.uint32(ahead.segment)]
-            if min(gap, room + LEAST_GAP - (reach - gap) * vehicle.speed / ahead.speed) < LEAST_GAP:
+            if (gap < LEAST_GAP) | (room * ahead.speed < (reach - gap) * vehicle.speed):
                 length = greatest_wheelbase(axles, rows, tables.segment_gross, ahead.segment, ahead.key)
                 vehicle.time = max(vehicle.time, ahead.time + (length + LEAST_GAP) / ahead.speed)
                 shared = ahead.time + (reach + length) / ahead.speed - vehicle.time
@@ -163,18 +168,14 @@ def generate(tables: Tables, draw: int, first_day: int, days: int, seed: int, re
     """Whole days of traffic under one posterior draw, in time order from 0. Day 0 is a Monday."""
     counter = random_bits(random_bits(seed) + first_day)
     plan = plan_hours(tables, draw, first_day, days, counter)
-    total = room = 100
+    vehicles = np.empty(0, VEHICLE)
     for lane in range(len(plan)):
-        expected = most_expected(plan[lane])
-        total, room = total + expected, max(room, expected)
-    while True:
-        vehicles = np.empty(total + 2 * room, VEHICLE)
-        count = _all_lanes(tables, draw, first_day, plan, counter, vehicles, room)
-        if count >= 0:
-            break
-        total, room = 2 * total, 2 * room
+        own, brought = _lane_streams(
+            tables, draw, lane, first_day, plan[lane], random_bits(counter - 1 - lane)
+        )
+        vehicles = _merged(_merged(vehicles, brought), own)
     last = np.empty(len(plan), np.int64)
-    vehicles = vehicles[: keep_apart(tables, draw, vehicles[:count], reach, days * SECONDS_PER_DAY, last)]
+    vehicles = vehicles[: keep_apart(tables, draw, vehicles, reach, days * SECONDS_PER_DAY, last)]
     sort_by_time(vehicles, np.empty(1, VEHICLE))
     return vehicles
 

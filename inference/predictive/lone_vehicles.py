@@ -16,6 +16,7 @@ from liveload.inference.traffic_posterior import TrafficPosterior
 from liveload.models.grids import WEIGHT_EDGES
 from liveload.structures.beams import beam
 from liveload.structures.influence_lines import InfluenceLine
+from liveload.threads import map_threads
 from liveload.units import DAYS_PER_YEAR
 
 _REFERENCE_SPAN = 30.0
@@ -42,24 +43,28 @@ def effects_per_kN(fit: TrafficPosterior, lines: Sequence[InfluenceLine]) -> Flo
     return np.array(found)
 
 
-def lone_rates(fit: TrafficPosterior, draws: Mapping[str, Floats], effects: Floats) -> Floats:
+def lone_rates(
+    fit: TrafficPosterior, draws: Mapping[str, Floats], effects: Floats, jobs: int | None = 1
+) -> Floats:
     """[tail, draw, level]: vehicles a year above each of some rising levels, which reach far past the records."""
     layout = fit._layout
     counts, tails = layout.get("true_counts", layout["weight_counts"]), layout["kind_tail"]
     heaviest = WEIGHT_EDGES[counts.shape[1] - (counts[:, ::-1] > 0).argmax(axis=1)]
     levels, years = _LEVELS * (heaviest * effects).max(), fit.source["days"] / DAYS_PER_YEAR
-    rates = []
-    for tail, threshold in enumerate(layout["tail_threshold"]):
+
+    def rates(tail: int) -> Floats:
+        threshold = layout["tail_threshold"][tail]
         weights = np.append(0, levels / effects[tails == tail].max()).clip(min=WEIGHT_EDGES[threshold])
         vehicles = max(counts[tails == tail, threshold:].sum(), 0.5)
-        rates.append((vehicles / years * tail_survival(fit, draws, tail, weights)[:, 1:]).astype(np.float32))
-    return np.array(rates)
+        return (vehicles / years * tail_survival(fit, draws, tail, weights)[:, 1:]).astype(np.float32)
+
+    return np.array(list(map_threads(rates, range(len(layout["tail_threshold"])), jobs, most=4)))
 
 
-def heaviness(fit: TrafficPosterior, draws: Mapping[str, Floats]) -> Floats:
+def heaviness(fit: TrafficPosterior, draws: Mapping[str, Floats], jobs: int | None = 1) -> Floats:
     """For each draw of the tails, its part in the predictive levels of long return periods on a reference span."""
     effects = effects_per_kN(fit, beam(_REFERENCE_SPAN).lane_lines(len(fit.lanes)))
-    rates = lone_rates(fit, draws, effects).sum(axis=0, dtype=float)
+    rates = lone_rates(fit, draws, effects, jobs).sum(axis=0, dtype=float)
     predictive = rates.mean(axis=0)
     # Levels near those periods count most. The others only order the draws that reach none of these.
     nearness = 1 / (1 + np.log(np.outer(predictive.clip(min=1e-300), _PERIODS)) ** 4)

@@ -19,7 +19,7 @@ from liveload.units import DAYS_PER_YEAR, SECONDS_PER_DAY
 FIRST_MONDAY = np.datetime64("2001-01-01", "us")
 _VEHICLES_IN_BLOCK = 12_000
 """Few enough to stay in the processor's cache."""
-_BLOCKS_IN_TASK = 100
+_BLOCKS_IN_TASK, _BLOCKS_IN_ROW = 100, 14
 
 
 def require_days(days: int) -> int:
@@ -37,9 +37,13 @@ def longest_block(traffic: Traffic) -> int:
 def plan_blocks(traffic: Traffic, days: int) -> Iterator[Ints]:
     """Rows of (draw, first day, days) that cover `days` and spread them over the draws, a thread's task at a time."""
     length = max(min(longest_block(traffic), days // traffic.draws), 1)
+    # In a long run a draw has several blocks in a row, for which its tables stay in the processor's cache.
+    blocks = -(-days // length)
+    turns = traffic.draws * max(blocks // (traffic.draws * _BLOCKS_IN_ROW), 1)
     for start in range(0, days, length * _BLOCKS_IN_TASK):
         first = np.arange(start, min(start + length * _BLOCKS_IN_TASK, days), length)
-        yield np.column_stack([first // length % traffic.draws, first, np.minimum(length, days - first)])
+        draws = first // length * min(turns, blocks) // blocks % traffic.draws
+        yield np.column_stack([draws, first, np.minimum(length, days - first)])
 
 
 def threads_in_memory(traffic: Traffic, besides: int = 0) -> int:

@@ -11,14 +11,22 @@ from scipy import fft, special
 
 from liveload.arrays import Bools, Floats
 from liveload.checks import Check
+from liveload.threads import map_threads
 
 R_HAT_LIMIT = 1.01
 EFFECTIVE_DRAWS_NEEDED = 400
 DIVERGENT_SHARE_LIMIT = 0.001
+_NUMBERS_AT_ONCE = 200_000
 
 
-def convergence(draws: Floats) -> tuple[Floats, Floats]:
+def convergence(draws: Floats, jobs: int | None = 1) -> tuple[Floats, Floats]:
     """R-hat and bulk effective sample size of each parameter in `draws` [chain, draw, parameter]."""
+    parts = np.array_split(draws, min(1 + draws.size // _NUMBERS_AT_ONCE, draws.shape[2]), axis=2)
+    r_hat, effective = np.concatenate(list(map_threads(_convergence, parts, jobs)), axis=1)
+    return r_hat, effective
+
+
+def _convergence(draws: Floats) -> tuple[Floats, Floats]:
     half = draws.shape[1] // 2
     split = np.ascontiguousarray(np.concatenate([draws[:, :half], draws[:, -half:]]).transpose(2, 0, 1))
     bulk = _normal_scores(split)
@@ -57,11 +65,13 @@ def _effective_size(chains: Floats) -> Floats:
     return size / np.maximum(2 * pairs.sum(axis=1) - 1, 1 / np.log10(size))
 
 
-def sampler_checks(name: str, draws: Mapping[str, Floats], diverging: Bools) -> tuple[Check, ...]:
+def sampler_checks(
+    name: str, draws: Mapping[str, Floats], diverging: Bools, jobs: int | None = 1
+) -> tuple[Check, ...]:
     """The verdicts on one model's draws, each [chain, draw, ...]."""
     columns = {key: value.reshape(*value.shape[:2], -1) for key, value in draws.items()}
     owners = [key for key, value in columns.items() for _ in range(value.shape[2])]
-    r_hat, effective = convergence(np.concatenate(list(columns.values()), axis=2))
+    r_hat, effective = convergence(np.concatenate(list(columns.values()), axis=2), jobs)
     worst, fewest, divergences = r_hat.argmax(), effective.argmin(), int(diverging.sum())
     return (
         Check(

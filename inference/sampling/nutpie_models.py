@@ -1,22 +1,41 @@
 """A density as nutpie takes it, and nutpie's trace as arrays. All that is used of nutpie's inner parts is here."""
 
+import importlib
+import sys
 from collections.abc import Callable
 from functools import partial
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from nutpie.compile_pymc import CompiledPyMCModel
-from nutpie.compiled_pyfunc import from_pyfunc
 
 from liveload.arrays import Bools, Floats
 from liveload.inference.sampling.log_density import Density
 from liveload.inference.sampling.tape_sweeps import callbacks, draws_made, packed
 
 
+class _DeferredArviz(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if sys.modules.get("arviz") is self:
+            del sys.modules["arviz"]
+        return getattr(importlib.import_module("arviz"), name)
+
+
+def import_nutpie() -> Any:
+    """nutpie imports ArviZ, which takes a second, to convert its traces. A stand-in puts that off until it is used."""
+    stand_in = _DeferredArviz("arviz")
+    sys.modules.setdefault("arviz", stand_in)
+    try:
+        return importlib.import_module("nutpie")
+    finally:
+        if sys.modules.get("arviz") is stand_in:
+            del sys.modules["arviz"]
+
+
 def nutpie_model(density: Density, centre: Floats, scale: Floats) -> tuple[Any, Callable[[], int]]:
     """The model of z, where a point is centre + scale · z, and a function that tells how many draws it has made."""
-    size = len(centre)
+    nutpie, size = import_nutpie(), len(centre)
 
     def initial(seed: int) -> Floats:
         return np.random.default_rng(seed).uniform(-1, 1, size)
@@ -33,8 +52,8 @@ def nutpie_model(density: Density, centre: Floats, scale: Floats) -> tuple[Any, 
             "_n_dim": size,
         }
         # Its other fields concern a PyMC model's data and coordinates, and differ between nutpie's versions.
-        model = CompiledPyMCModel(**dict.fromkeys(CompiledPyMCModel.__dataclass_fields__) | given)
-        return model, partial(draws_made, block)
+        kind = nutpie.compile_pymc.CompiledPyMCModel
+        return kind(**dict.fromkeys(kind.__dataclass_fields__) | given), partial(draws_made, block)
 
     product, made = np.dot if scale.ndim == 2 else np.multiply, [0]
 
@@ -46,7 +65,7 @@ def nutpie_model(density: Density, centre: Floats, scale: Floats) -> tuple[Any, 
         made[0] += 1
         return {"step": step}
 
-    model = from_pyfunc(
+    model = nutpie.compiled_pyfunc.from_pyfunc(
         size,
         lambda: in_python,
         lambda *_: keep,

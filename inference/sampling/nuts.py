@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 _DENSE_LIMIT = 250
 """Above this many parameters, only the diagonal of the curvature is used, unless they are `correlated`."""
+_WEAK_COUPLING = 0.3
+"""The same holds if no parameter's partial correlations with the others add up to this."""
 _DESCENTS = 30
 _MOST_DRAWS = 5000
 """Oversampling stops at so many in each chain."""
@@ -111,7 +113,7 @@ def sample(
                 for key, value in values.items()
             }
             free = [problem.names.get(key, key) for key in density.free]
-            checks = sampler_checks(name, {key: draws[key] for key in free}, diverging)
+            checks = sampler_checks(name, {key: draws[key] for key in free}, diverging, jobs)
             if trusted(checks):
                 break
     return Posterior(draws, diverging, checks)
@@ -142,9 +144,12 @@ def _curvature(density: Density, correlated: bool = False) -> tuple[Floats, Floa
         before, mode = mode, descend(mode, diagonal(mode) * ~density.held)
         if density.evaluate(mode)[0] - density.evaluate(before)[0] < 0.01:
             break
-    if len(mode) > _DENSE_LIMIT and not correlated:
-        return mode, diagonal(mode)
-    values, vectors = np.linalg.eigh(hessian(mode))
+    matrix = hessian(mode)
+    scales = np.abs(np.diag(matrix)).clip(min=0.25) ** -0.5
+    coupling = np.abs((matrix - np.diag(np.diag(matrix))) * np.outer(scales, scales)).sum(axis=1).max()
+    if coupling < _WEAK_COUPLING or (len(mode) > _DENSE_LIMIT and not correlated):
+        return mode, scales
+    values, vectors = np.linalg.eigh(matrix)
     return mode, (vectors * np.abs(values).clip(min=0.25) ** -0.5) @ vectors.T
 
 
@@ -159,13 +164,11 @@ def _nuts(
     advance: Callable[[float], None],
 ) -> tuple[Floats, Bools]:
     """Unconstrained draws [chain, draw, parameter], and which of them diverged."""
-    import nutpie
-
-    from liveload.inference.sampling.nutpie_models import chains_of, nutpie_model
+    from liveload.inference.sampling.nutpie_models import chains_of, import_nutpie, nutpie_model
 
     thin, (model, draws_made), shown = 2**attempt, nutpie_model(density, centre, scale), 0
     # Not blocking, since nutpie would then answer Ctrl-C with a short trace and no exception.
-    running = nutpie.sample(
+    running = import_nutpie().sample(
         model,
         draws=sampler.draws * thin,
         tune=sampler.tune * thin,

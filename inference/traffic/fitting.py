@@ -23,6 +23,7 @@ from liveload.models.laws import HeadwayLaw, WeightLaw
 from liveload.models.priors import Prior
 from liveload.models.traffic.choices import ASSUMED_AXLE_LIMIT, ASSUMED_GROSS_LIMIT, Choices, chosen
 from liveload.models.traffic.gross_weights import weight_model
+from liveload.progress import progress_bar
 
 _FEWEST_VEHICLES = 20
 
@@ -55,7 +56,8 @@ def fit_survey(
 ) -> TrafficFit:
     seed = sampling.seed
     earlier = earlier_counts(update, survey, model.choices) if update else None
-    survey_counts = counted(survey, model.choices, seed, earlier)
+    with progress_bar("Counting the vehicles", 1, show=sampling.progress):
+        survey_counts = counted(survey, model.choices, seed, earlier)
     survey_counts, cautions = joined(earlier, survey_counts, survey.name) if earlier else (survey_counts, [])
     others = sites_to_pool(survey_counts, other_sites, update)
     parts = Parts((survey_counts, *others), model.choices, model.priors, sampling)
@@ -70,8 +72,10 @@ def fit_survey(
         posterior=parts.variables,
         _diverging=sampling.diverging,
     )
-    fit = _tabulated(thinned_by_rank(fit)) if fit._fitted_laws else thinned_by_rank(fit)
-    return replace(fit, checks=(*fit.checks, *model_checks(fit)))
+    with progress_bar("Checking the model against the survey", 1, show=sampling.progress):
+        fit = thinned_by_rank(fit, sampling.jobs)
+        fit = _tabulated(fit) if fit._fitted_laws else fit
+        return replace(fit, checks=(*fit.checks, *model_checks(fit, sampling.jobs)))
 
 
 def assembled(parts: Parts, source: Mapping[str, Any]) -> TrafficFit:
@@ -148,7 +152,8 @@ def with_tail(fit: TrafficFit, tail: str, jobs: int | None = None) -> TrafficFit
     return thinned_by_rank(
         replace(
             fit, checks=sampling.checks, posterior=parts.variables, _layout=parts.layout, _choices=choices
-        )
+        ),
+        jobs,
     )
 
 

@@ -25,6 +25,7 @@ from liveload.models.counts.load_statistics import (
 )
 from liveload.models.grids import PAIRS, WEIGHT_EDGES
 from liveload.models.traffic.headways import recorded_headways
+from liveload.threads import map_threads
 from liveload.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
 
 _SIGNIFICANCE = 0.002
@@ -55,7 +56,7 @@ class _Comparison(NamedTuple):
         return max(self.predicted + self.slack, 1e-9) / max(self.recorded + self.slack, 1e-9)
 
 
-def model_checks(fit: TrafficPosterior) -> Iterator[Check]:
+def model_checks(fit: TrafficPosterior, jobs: int | None = None) -> Iterator[Check]:
     """The posterior predictive checks for which the fit's survey recorded enough.
 
     Their traffic has a seed of its own, and more of it is drawn where a verdict is close. So a verdict does not turn on
@@ -71,7 +72,7 @@ def model_checks(fit: TrafficPosterior) -> Iterator[Check]:
     if not (fit.has_weights and (shows_meetings or len(days))):
         return
     for effort in (1, _CLOSE_EFFORT):
-        predicted, found = _predicted(fit, effort), {}
+        predicted, found = _predicted(fit, effort, jobs), {}
         if shows_meetings:
             found["trucks meeting"] = list(_meetings(fit, predicted)), _COUNT_TOLERANCE
         if len(days):
@@ -169,20 +170,25 @@ class _Predicted(NamedTuple):
     peaks: Mapping[str, Floats]
 
 
-def _predicted(fit: TrafficPosterior, effort: int) -> _Predicted:
+def _predicted(fit: TrafficPosterior, effort: int, jobs: int | None) -> _Predicted:
     watched = fit._counts.exposure.mean(axis=0).sum() / 24
     days = 7 * effort * int(np.clip(_PREDICTED_VEHICLES * watched / fit.source["vehicles"] / 7, 2, 60))
     met, peaks = np.zeros((2, 24, len(WEIGHT_EDGES) - 1)), {name: np.zeros(days) for name in REFERENCE_SPANS}
-    for _, block in predictive_traffic(
+    traffic = predictive_traffic(
         fit, days, draws=50 if effort == 1 else _DRAWS, reach=max(REFERENCE_SPANS.values())
+    )
+    for block, (second, cell), found in map_threads(
+        lambda block: (block, meetings(block), reference_peaks(block)),
+        (block for _, block in traffic),
+        jobs,
+        most=2,
     ):
-        second, cell = meetings(block)
         weekend = ~np.is_busday((second // int(SECONDS_PER_DAY)).astype("datetime64[D]"))
         np.add.at(met, (weekend.astype(int), second // int(SECONDS_PER_HOUR) % 24, cell), 1)
         day = (np.unique(block.time.astype("datetime64[D]")) - FIRST_MONDAY.astype("datetime64[D]")).astype(
             int
         )
-        for name, maxima in reference_peaks(block).items():
+        for name, maxima in found.items():
             peaks[name][day] = maxima
     return _Predicted(days, met, peaks)
 

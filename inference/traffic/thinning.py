@@ -16,11 +16,11 @@ OF_TAILS = ("tail_", "pareto_", "greatest_", "knot_", "heaviness")
 """How the names of the tails' variables and arrays begin."""
 _NEUTRAL = {"greatest_axle_load": np.inf, "tail_bend": 0.0, "greatest_gross_weight": np.inf}
 """Parameters that are independent of all others, with the values at which they do nothing."""
-_STRIDES = np.sqrt([2, 5, 3]) * [1, 0.5, 0.5] - [1, 0.5, 0.5]
-"""Of a Kronecker sequence, one for each of those. It serves as well as Sobol's, and spares the import of scipy.stats."""
+_STRIDES = np.array([np.sqrt(2), (1 + np.sqrt(5)) / 2, np.sqrt(3)])
+"""Of a Kronecker sequence, one for each of those. It is as even as Sobol's, and needs no import of scipy.stats."""
 
 
-def thinned_by_rank(fit: TrafficFit) -> TrafficFit:
+def thinned_by_rank(fit: TrafficFit, jobs: int | None) -> TrafficFit:
     """The fit with as many draws of its tails as of the rest, and with their `heaviness`."""
     if fit.tail != FLEXIBLE or "tail_scale" not in fit.posterior:
         return fit
@@ -32,14 +32,14 @@ def thinned_by_rank(fit: TrafficFit) -> TrafficFit:
     }
     # The draws of the independent parameters are dealt out along an even sequence, so that every rank gets its share.
     order = np.argsort(
-        -heaviness(fit, draws | {name: np.full(count, value) for name, value in _NEUTRAL.items()})
+        -heaviness(fit, draws | {name: np.full(count, value) for name, value in _NEUTRAL.items()}, jobs)
     )
     points = (
         np.random.default_rng(fit.source["seed"]).random(len(_STRIDES)) + np.outer(range(count), _STRIDES)
     ) % 1
     for name, column in zip(_NEUTRAL, points.T, strict=True):
         draws[name] = np.sort(draws[name])[column.argsort().argsort()][order.argsort()]
-    score, step = heaviness(fit, draws), count // fit._diverging.size
+    score, step = heaviness(fit, draws, jobs), count // fit._diverging.size
     kept = np.sort(np.argsort(score, kind="stable")[step // 2 :: step])
     thinned = {name: values[kept].reshape(*shape, *values.shape[1:]) for name, values in draws.items()}
     return replace(

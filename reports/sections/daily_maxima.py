@@ -3,7 +3,8 @@
 import numpy as np
 
 from liveload.arrays import Floats
-from liveload.calculators.loads.daily_maxima import replay, simulate
+from liveload.calculators.loads.daily_maxima import simulate
+from liveload.calculators.loads.recorded_maxima import replay
 from liveload.errors import InputError
 from liveload.estimate import Estimate, format_number
 from liveload.inference.predictive.cell_probabilities import as_weighed

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from liveload.calculators.fatigue_life import SNCurve, fatigue
-from liveload.calculators.loads.daily_maxima import replay
+from liveload.calculators.loads.recorded_maxima import replay
 from liveload.datasets.tables.toml_files import Strict
 from liveload.plotting import legend, new_figure
 from liveload.reports.output.content import Chart, Section, Table

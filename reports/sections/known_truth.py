@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from liveload.calculators.loads.daily_maxima import replay
+from liveload.calculators.loads.recorded_maxima import replay
 from liveload.calculators.probability.top_mean import top_mean
 from liveload.datasets.example import CLASSES, DAILY_FLOW, WEEKEND_FACTOR, example_survey
 from liveload.estimate import Estimate

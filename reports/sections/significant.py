@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from liveload.calculators.significant.load import SignificantLoad, bridge_significant_load
+from liveload.calculators.significant.daily_maxima import bridge_significant_load
+from liveload.calculators.significant.load import SignificantLoad
 from liveload.calculators.significant.trend import (
     SignificantTrend,
     significant_trend,

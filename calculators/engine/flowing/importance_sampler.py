@@ -52,10 +52,11 @@ from liveload.inference.predictive.generator import VEHICLE
 from liveload.inference.predictive.generator_tables import Tables
 from liveload.inference.predictive.random_numbers import random_bits, uniform
 from liveload.models.grids import LIGHT
-from liveload.structures.moving_loads import Deck, insertion_sort, peak, sort_events
+from liveload.structures.moving_loads import Deck, unsorted_peak
 
 SCORE_BINS = 256
 LEVELS = 1100
+_MOST_CELLS = 100
 _FEWEST_SAMPLES, _MOST_SAMPLES = 6, 200
 """The samples of a vehicle group that survives the roulette lie between these."""
 
@@ -108,17 +109,14 @@ class _Workspace(NamedTuple):
     effect_share: Floats
     minus_log_p: Floats
     events: Floats
-    ordered: Floats
-    order: Ints
-    """[bridge, event]: the order in time in a group's first sample, which other weights change little."""
+    grid: Floats
     likelihood: Floats
     ratios: Floats
     """[draw]: all of a sample's likelihood ratios multiplied. `likelihood` holds the part that its group fixes."""
 
 
 @subroutine
-def _make_workspace(vehicles: int, axles: int, vertices: int, bridges: int, draws: int) -> _Workspace:
-    events = vehicles * axles * vertices
+def _make_workspace(vehicles: int, axles: int, vertices: int, draws: int) -> _Workspace:
     return _Workspace(
         group=np.empty(vehicles, VEHICLE),
         routes=np.empty(vehicles, np.int64),
@@ -126,9 +124,8 @@ def _make_workspace(vehicles: int, axles: int, vertices: int, bridges: int, draw
         sizes=np.empty(vehicles, np.int64),
         effect_share=np.empty(vehicles),
         minus_log_p=np.empty(vehicles),
-        events=np.empty((events, 3)),
-        ordered=np.empty((events, 3)),
-        order=np.empty((bridges, events), np.uint32),
+        events=np.empty((vehicles * axles * vertices + 2, 3)),
+        grid=np.empty((_MOST_CELLS + 2, 3)),
         likelihood=np.empty(draws, np.float32),
         ratios=np.empty(draws, np.float32),
     )
@@ -146,14 +143,16 @@ def _lay_group(tables: Tables, draw: int, work: _Workspace, count: int) -> None:
 
 
 @inner
-def _list_events(work: _Workspace, window: Window, deck: Deck, offset: int) -> int:
-    """List each meeting of an axle with a vertex of the influence line, and return their number."""
+def _window_peak(work: _Workspace, window: Window, deck: Deck, offset: int) -> tuple[float, float, float]:
+    """The peak of the group's effect in its window, the time of that, and the effect as the window opens."""
     filled = 0
     for j in range(window.size):
         vehicle, laid = work.group[j], work.laid[j, : work.sizes[j]]
         time = vehicle.time - window.opens
         filled = add_vehicle(work.events, filled, deck, offset + work.routes[j], laid, time, vehicle.speed)
-    return filled
+    return unsorted_peak(
+        work.events, filled, window.duration, work.grid[: min(6 + filled // 8, _MOST_CELLS) + 2]
+    )
 
 
 @inner
@@ -172,9 +171,7 @@ def _score_group(
         if vehicle.state != LIGHT:
             vehicle.weight = proposal.typical[vehicle.segment]
     _lay_group(tables, draw, work, window.size)
-    filled, total = _list_events(work, window, scoring, 0), 0.0
-    sort_events(work.events, filled)
-    score, when, _ = peak(work.events, filled, window.duration)
+    (score, when, _), total = _window_peak(work, window, scoring, 0), 0.0
     for j in range(window.size):
         vehicle, route, ordinate = work.group[j], work.routes[j], 0.0
         middle = (window.opens + when - vehicle.time) * vehicle.speed - work.laid[j, work.sizes[j] - 1, 0] / 2
@@ -198,27 +195,10 @@ def _level_index(value: float, lowest: float) -> int:
 
 
 @inner
-def _count_rises(
-    work: _Workspace, window: Window, deck: Deck, lowest: Floats, is_first: bool, steps: Floats
-) -> None:
+def _count_rises(work: _Workspace, window: Window, deck: Deck, lowest: Floats, steps: Floats) -> None:
     """Add the ratios of one sample to the levels through which it rises on each bridge."""
-    events, ordered = work.events, work.ordered
     for bridge in range(len(lowest)):
-        filled, order = (
-            _list_events(work, window, deck, bridge * len(deck.highest) // len(lowest)),
-            work.order[bridge],
-        )
-        if is_first:
-            for i in range(filled):
-                ordered[i, 0], ordered[i, 1], ordered[i, 2] = events[i, 0], i, 0.0
-            sort_events(ordered, filled)
-            for i in range(filled):
-                order[i] = int(ordered[i, 1])
-        for i in range(filled):
-            at = order[i]
-            ordered[i, 0], ordered[i, 1], ordered[i, 2] = events[at, 0], events[at, 1], events[at, 2]
-        insertion_sort(ordered, filled, 1)
-        top, _, opening = peak(ordered, filled, window.duration)
+        top, _, opening = _window_peak(work, window, deck, bridge * len(deck.highest) // len(lowest))
         high, below = _level_index(top, lowest[bridge]), _level_index(opening, lowest[bridge])
         if high > below:
             add_to(steps[bridge, high], work.ratios)
@@ -256,7 +236,7 @@ def _sample_group(
     posterior_draw_ratios(
         tables, proposal, draw, group, first_day, now, window.opens + window.duration - now, work.likelihood
     )
-    for sample in range(samples):
+    for _ in range(samples):
         counter += window.size + 5
         scale(
             work.likelihood,
@@ -265,7 +245,7 @@ def _sample_group(
         )
         set_weights(tables, proposal, group, work.minus_log_p, first_day, counter, work.ratios)
         _lay_group(tables, draw, work, window.size)
-        _count_rises(work, window, bridges.deck, bridges.lowest, sample == 0, totals.steps)
+        _count_rises(work, window, bridges.deck, bridges.lowest, totals.steps)
 
 
 @compiled
@@ -287,7 +267,6 @@ def sample_groups(
     sizes = (
         axles,
         max(most_vertices(deck.first), most_vertices(scoring.first)),
-        len(bridges.lowest),
         len(tables.flow),
     )
     work = _make_workspace(32, *sizes)

@@ -4,7 +4,9 @@ The scoring line and the roulette decide only where the samples are spent. They 
 and never its mean.
 """
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,6 +20,9 @@ from liveload.models.traffic.flow import heavy_after_heavy
 from liveload.structures.influence_lines import Bridge, InfluenceLine
 
 _SCORING_VERTICES = 13
+_BANDS_IN_DOUBLING, _LONGEST_SHARED = 12, 64.0
+"""Lengths up to so many m are rounded up in steps of 6 %. On a longer bridge that would change how the vehicles are
+kept apart by enough to matter."""
 _RAREST = 1e-8
 """Vehicle groups a day. Scores rarer than this get fewer and fewer samples."""
 
@@ -80,21 +85,56 @@ def _weight_proposal(traffic: Traffic) -> WeightProposal:
     )
 
 
-def scoring_bridge(bridges: Sequence[Bridge], lanes: int) -> Bridge:
-    """The line on which vehicle groups are scored: a coarse envelope of the bridges' lines, each over its own peak."""
-    length = max(bridge.length for bridge in bridges)
-    grid = np.linspace(0, length, _SCORING_VERTICES)
-    envelope = np.zeros((lanes, len(grid)))
+class Scoring(NamedTuple):
+    """All that the sampling of vehicle groups takes from a bridge.
+
+    Bridges of one shape and of nearly one length have the same, so they can share their samples, and each still gets
+    the result that it would get alone.
+    """
+
+    reach: float
+    """The length in m for which vehicles are followed."""
+    length: float
+    lines: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...]
+    """Each lane's coarse influence line, with positions as shares of `length` and ordinates as shares of the peak."""
+    vertices: float
+    """About how many a route of the true lines has, over all the bridges."""
+
+    @property
+    def bridge(self) -> Bridge:
+        return Bridge(tuple(InfluenceLine(self.length * np.array(x), np.array(y)) for x, y in self.lines))
+
+
+def scoring_of(bridges: Sequence[Bridge], lanes: int) -> Scoring:
+    """The one that the bridges have in common, or else that of an envelope of their lines, each over its own peak."""
+    if len(own := {_scoring([bridge], lanes) for bridge in bridges}) == 1:
+        return own.pop()
+    return _scoring(bridges, lanes)
+
+
+def _scoring(bridges: Sequence[Bridge], lanes: int) -> Scoring:
+    reach = length = max(bridge.length for bridge in bridges)
+    grid, vertices = np.linspace(0, 1, _SCORING_VERTICES), 0.0
+    coarse = [(grid, np.zeros(len(grid))) for _ in range(lanes)]
     for bridge in bridges:
         lines = bridge.lane_lines(lanes)
-        top = max(float(line.ordinates.max()) for line in lines)
-        if len(bridges) == 1 and all(len(line.positions) <= _SCORING_VERTICES for line in lines):
-            return Bridge(tuple(line.scaled(1 / top) for line in lines))
-        for row, line in zip(envelope, lines, strict=True):
-            along = line.positions - bridge.start
-            np.maximum(row, np.interp(grid, along, line.ordinates / top, 0, 0), out=row)
-            np.maximum.at(row, np.round(along / grid[1]).astype(int), line.ordinates / top)
-    return Bridge(tuple(InfluenceLine(grid, row) for row in envelope))
+        top = max(line.peak for line in lines) or 1.0
+        shapes = [
+            (((line.positions - bridge.start) / length).round(6), line.ordinates / top) for line in lines
+        ]
+        vertices += np.mean([len(x) for x, _ in shapes])
+        for (_, row), (x, y) in zip(coarse, shapes, strict=True):
+            np.maximum(row, np.interp(grid, x, y, 0, 0), out=row)
+            np.maximum.at(row, np.round(x / grid[1]).astype(int), y)
+        if len(bridges) == 1 and all(len(x) <= _SCORING_VERTICES and x[-1] > x[0] for x, _ in shapes):
+            coarse = shapes
+    if len(bridges) == 1 and length <= _LONGEST_SHARED:
+        reach = 2 ** (math.ceil(_BANDS_IN_DOUBLING * math.log2(length) - 1e-9) / _BANDS_IN_DOUBLING) * (
+            1 + 1e-8
+        )
+        length = reach / 2 ** (0.5 / _BANDS_IN_DOUBLING)
+    rounded = tuple((tuple(x.tolist()), tuple((np.round(50 * y + 1e-3) / 50).tolist())) for x, y in coarse)
+    return Scoring(reach, length, rounded, 2.0 ** round(math.log2(vertices)))
 
 
 def roulette_from_pilot(

@@ -75,6 +75,35 @@ def scale(values: Floats, factor: float, out: Floats) -> None:
 
 
 @inner
+def _normalised_exponentials(logs: Floats, usual: float) -> None:
+    """Replace `logs` by their exponentials over the mean of those. `usual` is one of them.
+
+    Numba cannot vectorise the C library's exponential, which took a tenth of the sampler's time. This is the 64th
+    power of a Taylor series, and is right to 1e-7 within 10 of `usual` and to 1 % within 40, where it is cut off.
+    """
+    for d in range(len(logs)):
+        x = min(max(np.float64(logs[d] - usual), -40.0), 40.0) * (1 / 64)
+        x = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720))))))
+        for _ in range(6):
+            x *= x
+        logs[d] = x
+    # Four sums, which do not wait for each other.
+    first = second = third = fourth = 0.0
+    for d in range(0, len(logs) - 3, 4):
+        first, second, third, fourth = (
+            first + logs[d],
+            second + logs[d + 1],
+            third + logs[d + 2],
+            fourth + logs[d + 3],
+        )
+    for d in range(len(logs) // 4 * 4, len(logs)):
+        first += logs[d]
+    factor = np.float32(len(logs) / (first + second + third + fourth))
+    for d in range(len(logs)):
+        logs[d] *= factor
+
+
+@inner
 def posterior_draw_ratios(
     tables: Tables,
     proposal: WeightProposal,
@@ -116,13 +145,7 @@ def posterior_draw_ratios(
                     (spacing - law[3, d] - law[5, d] * fullness) * law[4, d],
                 )
                 out[d] -= np.float32(0.5) * (a * a + b * b) + law[6, d]
-    top, total = out[0], 0.0
-    for d in range(len(out)):
-        top = max(top, out[d])
-    for d in range(len(out)):
-        out[d] = np.exp(out[d] - top)
-        total += out[d]
-    scale(out, len(out) / total, out)
+    _normalised_exponentials(out, out[draw])
 
 
 @inner

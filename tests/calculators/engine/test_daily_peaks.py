@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from liveload import Bridge, InfluenceLine, beam, predictive_traffic, replay, simulate
 from liveload.calculators.engine.daily_peaks import simulated_peaks
+from liveload.calculators.engine.effect_bounds import effect_bounds
 from liveload.inference.predictive import generator_tables as generator_tables
 from liveload.inference.predictive.generator_tables import tabulate
 from liveload.structures.moving_loads import deck
@@ -19,7 +20,8 @@ def busy_fit(example_fit):
 
 
 def assert_screening_changes_nothing(fit, bridge, days, seed):
-    arguments = tabulate(fit, 8).tables, np.array([[1, 4, days], [5, 4 + days, 1]]), seed, deck([bridge], 2)
+    tables, lines = tabulate(fit, 8).tables, deck([bridge], 2)
+    arguments = tables, np.array([[1, 4, days], [5, 4 + days, 1]]), seed, lines, effect_bounds(tables, lines)
     screened, swept = (simulated_peaks(*arguments, screen)[0] for screen in (True, False))
     assert np.array_equal(screened, swept)
     assert swept.min() > 0

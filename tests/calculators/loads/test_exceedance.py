@@ -7,6 +7,7 @@ import pytest
 
 from liveload import beam, exceedance_curves, simulate
 from liveload.calculators.engine.daily_peaks import simulated_peaks
+from liveload.calculators.engine.effect_bounds import effect_bounds
 from liveload.inference.predictive import generator_tables as generator_tables
 from liveload.inference.predictive.cell_probabilities import flow_levels, headway_edges, weight_masses
 from liveload.models.grids import WEIGHT_EDGES
@@ -44,7 +45,8 @@ def test_draws_with_cells_that_others_lack_keep_their_own_rates(example_fit, mon
     tables, index = generator_tables.tabulate(fit, len(curve.rates)).tables, np.arange(400)
     for odd in (0, 1):
         blocks = np.column_stack([(2 * index + odd) % len(curve.rates), 7 * index, np.full(400, 7)])
-        maxima, _ = simulated_peaks(tables, blocks, 1, deck([beam(span)], 2), True)
+        lines = deck([beam(span)], 2)
+        (maxima,), _ = simulated_peaks(tables, blocks, 1, lines, effect_bounds(tables, lines), True)
         assert rate_over_count(curve, maxima, 200, slice(odd, None, 2)) == pytest.approx(1, abs=0.25)
     if span == 15:
         assert curve.level(1000)[::2].max() < 0.95 * np.median(curve.level(1000)[1::2])

@@ -1,0 +1,53 @@
+"""The significant load of a bridge's daily maxima under fitted traffic."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from liveload.calculators.loads.exceedance import ExceedanceCurve, exceedance_curves
+from liveload.calculators.loads.maxima_by_draw import daily_maxima_by_draw
+from liveload.calculators.probability.integrals import (
+    LEAST_PROBABILITY,
+    mean_probability,
+)
+from liveload.calculators.probability.top_mean import top_mean
+from liveload.calculators.probability.verdicts import ADDED_LOADS
+from liveload.calculators.significant.load import SignificantLoad, with_resistance
+from liveload.errors import InputError, require_probability
+from liveload.estimate import DEFAULT_INTERVAL
+from liveload.inference.resistance import GivenResistance
+from liveload.inference.traffic_fit import TrafficFit
+from liveload.results import carrying
+from liveload.scipy_families import Distribution
+from liveload.structures.influence_lines import Bridge
+
+
+def bridge_significant_load(
+    fit: TrafficFit,
+    bridge: Bridge,
+    *,
+    fraction: float = 1 / 3,
+    resistance: GivenResistance | None = None,
+    resistance_factor: float = 1.0,
+    curve: ExceedanceCurve | None = None,
+    interval: float = DEFAULT_INTERVAL,
+    seed: int = 0,
+    jobs: int | None = None,
+) -> SignificantLoad:
+    """Of a bridge's predictive daily maxima. `curve` saves simulating its exceedance curve again."""
+    if require_probability("fraction", fraction) < 0.01:
+        raise InputError("For a fraction of the days below 0.01, ask `design` for a return level.")
+    rates = curve or exceedance_curves(fit, [bridge], seed=seed, jobs=jobs, effort=0.5)[0]
+    maxima = daily_maxima_by_draw(fit, bridge, curve=rates, seed=seed, jobs=jobs)
+    tops = top_mean(maxima, fraction)
+    daily = -np.expm1(-rates.rates / rates.days_per_year)
+
+    def failure(draw: int, strength: Distribution) -> float:
+        logs = np.log(daily[draw].clip(min=LEAST_PROBABILITY))
+        return mean_probability(strength, lambda level: np.interp(level, rates.levels, logs, 0.0))
+
+    ks, above = (tops - maxima.mean(axis=1)) / maxima.std(axis=1), (maxima > tops[:, None]).mean(axis=1)
+    result = with_resistance(fraction, resistance, resistance_factor, interval, tops, ks, above, failure)
+    return carrying(replace(result, left_out=ADDED_LOADS), fit)
