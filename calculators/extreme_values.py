@@ -39,6 +39,7 @@ from liveload.inference.extreme_values import (
     try_thresholds,
 )
 from liveload.inference.sampling.nuts import Sampler
+from liveload.progress import progress_bar
 from liveload.results import Axes, Result, ResultTable
 from liveload.units import DAYS_PER_YEAR
 
@@ -114,6 +115,7 @@ class _Record(NamedTuple):
     """Of the values, where they are single peaks and no maxima of blocks."""
 
 
+@progress_bar("Fitting extreme values")
 def extremes(
     values: ArrayLike,
     *,

@@ -21,6 +21,7 @@ from liveload.errors import (
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.inference.predictive.vehicles import predictive_traffic, require_days
 from liveload.inference.traffic_fit import TrafficFit
+from liveload.progress import progress_bar
 from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
@@ -93,6 +94,7 @@ class Fatigue(Result):
         axes.set(xlabel="Cycles", ylabel="Stress range (MPa)")
 
 
+@progress_bar("Counting stress cycles")
 def fatigue(
     traffic: Survey | TrafficFit,
     bridge: Bridge,

@@ -49,10 +49,14 @@ def refuse_replacing(output: PathLike, source: PathLike, what: str) -> None:
             raise InputError(f"Writing {output} would replace {what}. Give another name.")
 
 
-def write_file(path: PathLike, content: str | bytes) -> None:
-    """Write bytes, or text as UTF-8, atomically."""
+def write_file(path: PathLike, content: str | bytes | Iterator[bytes]) -> None:
+    """Write bytes, a stream of them, or text as UTF-8, atomically."""
     with atomic_path(path) as temporary:
-        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+        if isinstance(content, str | bytes):
+            temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+        else:
+            with temporary.open("wb") as file:
+                file.writelines(content)
 
 
 @contextmanager

@@ -23,8 +23,10 @@ from liveload.datasets.tables.table import Source, as_text
 from liveload.datasets.tables.toml_files import read_toml, validated
 from liveload.errors import InputError, require_choice
 from liveload.files import PathLike, atomic_path
+from liveload.progress import progress_bar
 
 
+@progress_bar("Reading the survey")
 def read_survey(
     source: Source | Sequence[PathLike],
     *,

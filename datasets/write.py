@@ -17,11 +17,13 @@ from liveload.datasets.survey import Survey
 from liveload.datasets.tables.csv_escaping import escaped
 from liveload.errors import InputError, require_choice
 from liveload.files import PathLike, atomic_path
+from liveload.progress import progress_bar
 
 _ROWS_AT_ONCE = 50_000
 _DECIMALS = 8
 
 
+@progress_bar("Writing the survey")
 def write_survey(
     survey: Survey | Iterable[Survey],
     path: PathLike,

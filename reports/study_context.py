@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -52,6 +53,7 @@ class Context:
     scenario: Mapping[str, Any] = field(default_factory=dict)
     """The keywords of `TrafficFit.scenario` that turned `unchanged` into `fit`."""
     unchanged: TrafficFit | None = None
+    _designing: Any = field(default_factory=threading.Lock, init=False, repr=False)
 
     @property
     def before_scenario(self) -> TrafficFit:
@@ -72,9 +74,14 @@ class Context:
         """How often a year static flowing traffic without growth exceeds each level, for each posterior draw."""
         return self.design.surveyed_curve
 
-    @cached_property
+    @property
     def design(self) -> Design:
-        """The design loads of the study's bridge."""
+        """The design loads of the study's bridge. Sections run side by side, and the first that asks works them out."""
+        with self._designing:
+            return self._design
+
+    @cached_property
+    def _design(self) -> Design:
         from liveload.calculators.loads.return_levels import design
 
         return design(

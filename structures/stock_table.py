@@ -1,7 +1,7 @@
 """The table of a bridge stock: one bridge, or one fault, for each row."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -16,11 +16,12 @@ from liveload.structures.influence_lines import Bridge
 from liveload.units import TO_M
 
 _COLUMNS = ("name", "span", "effect", "section", "side", "negative", "stiffness", "lane_factors", "influence")
+_OF_TRAFFIC = ("fit", "flow_factor")
 _LENGTHS = ("span", "section")
 _YES, _NO = ("yes", "true", "1"), ("", "no", "false", "0")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class StockRow:
     row: int
     """Its number in the file."""
@@ -29,12 +30,19 @@ class StockRow:
     effect: str
     bridge: Bridge | str
     """The bridge, or what is wrong with the row. Rows that say the same share one object."""
+    fit: str = ""
+    """The file of its own traffic, relative to the table, if it has one."""
+    flow_factor: float = 1.0
 
 
-def read_stock(path: PathLike, lanes: int) -> tuple[list[StockRow], list[str]]:
-    """The rows of a table of bridges that carry `lanes` lanes, and a warning for each column that is not used."""
-    table = read_table(path, expected=_COLUMNS)
-    named = {name: table.named(name, TO_M) if name in _LENGTHS else name for name in _COLUMNS}
+def read_stock(path: PathLike, lanes: Callable[[str, float], int]) -> tuple[list[StockRow], list[str]]:
+    """The rows of a table of bridges, and a warning for each column that is not used.
+
+    `lanes` gives the number of lanes for a row's fit and flow factor, or raises `InputError` if they cannot be used.
+    """
+    known = (*_COLUMNS, *_OF_TRAFFIC)
+    table = read_table(path, expected=known)
+    named = {name: table.named(name, TO_M) if name in _LENGTHS else name for name in known}
     needed = ("name", "influence" if "influence" in table else "span")
     columns = [
         _cells(table, name, column) if column in table or name in needed else [""] * len(table)
@@ -43,27 +51,35 @@ def read_stock(path: PathLike, lanes: int) -> tuple[list[StockRow], list[str]]:
     if not len(table):
         raise InputError(f"{table.name} has a header but no bridges.")
 
-    @cache
-    def bridge_of(*cells: str) -> Bridge | str:
-        given = dict(zip(_COLUMNS[1:], cells, strict=True))
+    folder, decimal_commas = Path(path).parent, table.cells.decimal_commas_likely
+    bridge_of = cache(
+        lambda *cells: _bridge(dict(zip(_COLUMNS[1:], cells, strict=True)), folder, decimal_commas)
+    )
+
+    def described(*cells: str) -> tuple[Bridge | str, str, float]:
+        *of_bridge, fit, flow = cells
         try:
-            bridge = _bridge(given, Path(path).parent, table.cells.decimal_commas_likely)
-            bridge.lane_lines(lanes)
+            factor, *more = _numbers("flow_factor", flow, decimal_commas) or [1.0]
+            if more:
+                raise InputError(f"Give one flow_factor, as in 1.2, not {flow[:40]!r}.")
+            bridge_of(*of_bridge).lane_lines(lanes(fit, factor))
         except InputError as error:
-            return str(error)
-        return bridge
+            return str(error), fit, 1.0
+        return bridge_of(*of_bridge), fit, factor
 
     ragged = (
         'Its cells do not line up with the header. Write several spans as 20+30+20, or "20,30,20" in quotes.'
     )
     rows = [
-        StockRow(int(row), name, span, effect, ragged if shifted else bridge_of(span, effect, *rest))
+        StockRow(
+            int(row), name, span, effect, *((ragged, "", 1.0) if shifted else described(span, effect, *rest))
+        )
         for row, shifted, name, span, effect, *rest in zip(
             table.rows, table.cells.ragged, *columns, strict=True
         )
     ]
     unused = (name for name in table.columns if squeeze(name) not in map(squeeze, named.values()))
-    return rows, [f"The column {name!r} is not used. {suggestion(name, _COLUMNS)}" for name in unused]
+    return rows, [f"The column {name!r} is not used. {suggestion(name, known)}" for name in unused]
 
 
 def _cells(table: Table, name: str, column: str) -> list[str]:
@@ -107,7 +123,7 @@ def _numbers(column: str, cell: str, decimal_commas: bool) -> list[float] | None
     """Numbers parted by +, semicolons, spaces or commas. Some tables may have decimal commas instead."""
     text = cell = fold(cell)
     if decimal_commas and "." not in cell and re.search(r"(?<![\d,])\d+,\d+(?![\d,])", cell):
-        if column != "section" and "+" not in cell:
+        if column not in ("section", "flow_factor") and "+" not in cell:
             raise InputError(
                 f"The {column} {cell[:40]!r} may hold a decimal comma or a list. Write 20.5 for one number, "
                 "or 20+5 for two."

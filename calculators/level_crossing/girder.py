@@ -14,6 +14,7 @@ from liveload.calculators.level_crossing.process import PoissonEffect
 from liveload.checks import Check
 from liveload.errors import InputError, require_days_per_year, require_finite, require_positive
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
+from liveload.progress import progress_bar
 from liveload.results import Axes, Result, ResultTable, carrying, draw_posterior
 from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
@@ -136,6 +137,7 @@ def _from_fit(bridge: Bridge, fit: TrafficFit, lane: str | None, hour: int | Non
     )
 
 
+@progress_bar("Counting level crossings")
 def girder(
     effect: PoissonEffect,
     level: float,

@@ -40,6 +40,7 @@ class Simulation(Result):
         gumbel_plot(axes, self.daily_maxima)
 
 
+@progress_bar("Preparing the traffic")
 def simulate(
     fit: TrafficFit,
     bridge: Bridge,

@@ -2,20 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from liveload.calculators.loads.exceedance import exceedance_curves
-from liveload.calculators.loads.recorded_maxima import replay
+from liveload.calculators.loads.recorded_maxima import require_replayable
 from liveload.calculators.loads.simulation_check import simulation_check
 from liveload.checks import Check
 from liveload.datasets.survey import Survey
 from liveload.errors import InputError, require_choice, require_probability
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.inference.traffic_fit import TrafficFit
+from liveload.progress import progress_bar
 from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.structures.beams import EFFECTS, Beam
 from liveload.structures.influence_lines import Bridge
+from liveload.structures.recorded_peaks import recorded_peaks
+from liveload.threads import map_threads
 from liveload.units import DAYS_PER_YEAR
 
 _MOST_SECTIONS = 500
@@ -54,6 +58,7 @@ class Envelope(Result):
         legend(axes)
 
 
+@progress_bar("Finding the envelope")
 def envelope(
     traffic: Survey | TrafficFit,
     spans: float | Sequence[float],
@@ -95,7 +100,9 @@ def envelope(
     loaded = [bridge for bridge in bridges if any(line.peak for line in bridge.lane_lines(lanes))]
     checks: tuple[Check, ...] = ()
     if isinstance(traffic, Survey):
-        years, draws = None, [replay(traffic, bridge).daily_maxima.max(keepdims=True) for bridge in loaded]
+        require_replayable(traffic)
+        peaks = map_threads(partial(recorded_peaks, traffic), loaded, jobs)
+        years, draws = None, [maxima.max(keepdims=True) for _, maxima, _ in peaks]
     else:
         if not 1 <= (years := return_period) <= 1e6:
             raise InputError(f"The return period must lie between 1 and 1,000,000 years, not {years:g}.")

@@ -109,6 +109,7 @@ class ExceedanceCurve(Result):
         legend(axes, loc="best")
 
 
+@progress_bar("Preparing the traffic")
 def exceedance_curves(
     fit: TrafficFit,
     bridges: Sequence[Bridge],
@@ -124,8 +125,7 @@ def exceedance_curves(
     The work grows in proportion to `effort`, and the simulation error falls with its square root.
     """
     require_days_per_year(days_per_year)
-    if not 0.01 <= effort <= 100:
-        raise InputError(f"The effort must lie between 0.01 and 100, not {effort:g}.")
+    require_effort(effort)
     if not bridges:
         return []
     lanes = len(fit.lanes)
@@ -186,6 +186,12 @@ def exceedance_curves(
             carrying(ExceedanceCurve(levels, np.ascontiguousarray(rates), days_per_year, parts), fit)
         )
     return curves
+
+
+def require_effort(effort: float) -> float:
+    if not 0.01 <= effort <= 100:
+        raise InputError(f"The effort must lie between 0.01 and 100, not {effort:g}.")
+    return effort
 
 
 def _median_counts(steps: Floats) -> Floats:

@@ -13,6 +13,7 @@ from liveload.datasets.survey import Survey
 from liveload.errors import InputError
 from liveload.inference.predictive.vehicles import predictive_traffic
 from liveload.inference.traffic_fit import TrafficFit
+from liveload.progress import progress_bar
 from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.structures.influence_lines import Bridge
 
@@ -68,6 +69,7 @@ class LoadingEvent(Result):
         legend(axes)
 
 
+@progress_bar("Finding the governing events")
 def governing_events(
     traffic: Survey | TrafficFit,
     bridge: Bridge,

@@ -15,6 +15,7 @@ from liveload.inference.traffic_fit import TrafficFit
 from liveload.models.grids import WEIGHT_EDGES
 from liveload.progress import progress_bar
 from liveload.structures.influence_lines import Bridge
+from liveload.threads import map_threads
 
 _DRAWS = 200
 _BEHIND = 3
@@ -46,6 +47,7 @@ def influential_records(
     level: float,
     count: int,
     simulate: Callable[[TrafficFit], float],
+    jobs: int | None = None,
     progress: bool = False,
 ) -> tuple[InfluentialRecord, ...]:
     """Up to `count` records, the most influential first. `simulate` gives a fit's median level, now `level`."""
@@ -53,8 +55,10 @@ def influential_records(
         return ()
     medians = []
     with progress_bar("Leaving out the heaviest records", len(records) + 1, show=progress) as advance:
-        for without in (None, *records):
-            medians.append(simulate(refitted(fit, without)))
+        for median in map_threads(
+            lambda without: simulate(refitted(fit, without)), (None, *records), jobs, most=4
+        ):
+            medians.append(median)
             advance(1)
     found = [
         InfluentialRecord(

@@ -9,6 +9,7 @@ from liveload.arrays import Floats
 from liveload.datasets.coverage import coverage
 from liveload.datasets.survey import COARSEST_STAMP, Survey
 from liveload.errors import InputError
+from liveload.progress import progress_bar
 from liveload.results import Axes, Result, ResultTable
 from liveload.structures.influence_lines import Bridge
 from liveload.structures.recorded_peaks import recorded_peaks
@@ -45,21 +46,13 @@ class Replay(Result):
         gumbel_plot(axes, self.daily_maxima)
 
 
+@progress_bar("Replaying the survey")
 def replay(survey: Survey, bridge: Bridge) -> Replay:
     """Send the recorded vehicles over the bridge, each at its own speed, and take each day's exact maximum.
 
     A day lasts until the next day's first vehicle enters, so one that crosses at midnight counts where it began.
     """
-    if survey.axle_weights is None or survey.spacings is None or survey.speed is None:
-        raise InputError(f"{survey.name} cannot be replayed: that needs axle weights, spacings and speeds.")
-    stacked = survey.resolution > COARSEST_STAMP and (survey.time[1:] == survey.time[:-1]).any()
-    if stacked or survey.resolution > 60:
-        raise InputError(
-            f"{survey.name} cannot be replayed: its stamps, {survey.resolution:g} s apart, are too coarse to "
-            "place the vehicles. Export the times again with their seconds."
-        )
-    if not len(survey) or not (survey.speed > 0).all():
-        raise InputError(f"{survey.name} cannot be replayed: it needs vehicles, all with a speed above zero.")
+    require_replayable(survey)
     dates, maxima, seconds = recorded_peaks(survey, bridge)
     whole = ~np.isin(dates, coverage(survey).part_days)
     warning = (
@@ -72,6 +65,19 @@ def replay(survey: Survey, bridge: Bridge) -> Replay:
         *_overlap_warnings(survey, bridge, times),
     )
     return Replay(dates, maxima, whole, warnings, times)
+
+
+def require_replayable(survey: Survey) -> None:
+    if survey.axle_weights is None or survey.spacings is None or survey.speed is None:
+        raise InputError(f"{survey.name} cannot be replayed: that needs axle weights, spacings and speeds.")
+    stacked = survey.resolution > COARSEST_STAMP and (survey.time[1:] == survey.time[:-1]).any()
+    if stacked or survey.resolution > 60:
+        raise InputError(
+            f"{survey.name} cannot be replayed: its stamps, {survey.resolution:g} s apart, are too coarse to "
+            "place the vehicles. Export the times again with their seconds."
+        )
+    if not len(survey) or not (survey.speed > 0).all():
+        raise InputError(f"{survey.name} cannot be replayed: it needs vehicles, all with a speed above zero.")
 
 
 def _overlap_warnings(survey: Survey, bridge: Bridge, peaks: NDArray[np.datetime64]) -> list[str]:

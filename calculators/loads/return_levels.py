@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from liveload.arrays import Floats
 from liveload.calculators.loads.code_comparison import CODE_RETURN_PERIODS, CodeComparison, compare_codes
 from liveload.calculators.loads.exceedance import ExceedanceCurve
 from liveload.calculators.loads.growth import TrafficGrowth
@@ -26,6 +27,7 @@ from liveload.errors import InputError, require_probability
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.inference.fits.weight_assumptions import weight_assumptions
 from liveload.inference.traffic_fit import TrafficFit
+from liveload.progress import progress_bar
 from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
@@ -82,6 +84,8 @@ class Design(Result):
     """The records that most raise the longest return level, the most influential first."""
     assumptions: tuple[str, ...] = ()
     """What the levels take for granted of the weights."""
+    _maxima: Floats | None = None
+    """The plainly simulated daily maxima behind the significant load."""
 
     _table_first = True
 
@@ -141,6 +145,7 @@ class Design(Result):
         legend(axes, loc="best")
 
 
+@progress_bar("Finding the design loads")
 def design(
     fit: TrafficFit,
     bridge: Bridge,
@@ -202,25 +207,27 @@ def design_under(
     checks = [_check(level, load.curve) for level in levels]
     if (longest := max(CODE_RETURN_PERIODS.values())) > max(return_periods, default=0):
         checks.append(_check(_return_level(load, longest, interval), load.curve, ", for the codes"))
-    maxima = moved_to_each_draw(np.sort(traffic.daily_maxima(bridge)), load.surveyed)
+    maxima = np.sort(traffic.daily_maxima(bridge))
     records: tuple[InfluentialRecord, ...] = ()
     cautions = list(_cautions(fit, load, levels, interval))
     if levels:
         last = max(levels, key=lambda row: row.years)
 
         def median_of(other: TrafficFit) -> float:
-            brief = replace(traffic, fit=other, effort=min(effort, _INFLUENCE_EFFORT), progress=False)
+            brief = replace(traffic, fit=other, effort=min(effort, _INFLUENCE_EFFORT), jobs=1, progress=False)
             return float(np.median(load_under(brief, bridge, jams, growth, dynamic).curve.level(last.years)))
 
         records = influential_records(
-            fit, bridge, last.years, last.level.median, influential, median_of, traffic.progress
+            fit, bridge, last.years, last.level.median, influential, median_of, traffic.jobs, traffic.progress
         )
         cautions += influence_warnings(records, last.years, last.level.median)
     result = Design(
         effect=bridge.name,
         unit=bridge.unit,
         return_levels=levels,
-        significant_load=Estimate.from_draws(top_mean(maxima, 1 / 3), interval),
+        significant_load=Estimate.from_draws(
+            top_mean(moved_to_each_draw(maxima, load.surveyed), 1 / 3), interval
+        ),
         codes=compare_codes(load, bridge, len(fit.lanes), interval=interval, frequency=bridge_frequency),
         checks=tuple(checks),
         warnings=(
@@ -230,6 +237,7 @@ def design_under(
         ),
         _load=load,
         _interval=interval,
+        _maxima=maxima,
         influential_records=records,
         assumptions=tuple(weight_assumptions(fit)),
     )

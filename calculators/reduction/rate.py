@@ -22,6 +22,7 @@ from liveload.checks import Check
 from liveload.datasets.published.nakagawa import pwri_rate, specification_1964_rate
 from liveload.errors import InputError, require_days_per_year, require_positive, require_probability
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
+from liveload.progress import progress_bar
 from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.structures.influence_lines import InfluenceLine
 from liveload.units import DAYS_PER_YEAR, SECONDS_PER_DAY
@@ -161,6 +162,7 @@ def _weight_ratios(
     )
 
 
+@progress_bar("Counting vehicles on the loaded length")
 def reduction_rate(
     headways: Headways,
     length: float,
@@ -215,6 +217,7 @@ def reduction_rate(
     return carrying(result, source.origin)
 
 
+@progress_bar("Counting vehicles on each loaded length")
 def reduction_curve(
     headways: Headways,
     lengths: ArrayLike,
@@ -239,6 +242,7 @@ def reduction_curve(
     return carrying(result, source.origin)
 
 
+@progress_bar("Placing the reduced load")
 def reduced_load_effect(
     headways: Headways,
     line: InfluenceLine,

@@ -28,6 +28,7 @@ from liveload.checks import Check
 from liveload.errors import InputError, require_probability
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.inference.resistance import GivenResistance, as_resistance
+from liveload.progress import progress_bar
 from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.wording import counted
 
@@ -149,6 +150,7 @@ class SectionReliability(FailureRisk):
             legend(axes)
 
 
+@progress_bar("Integrating the failure probability")
 def section_reliability(
     load: Design | Assumed,
     resistance: GivenResistance | float,

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from liveload.arrays import Floats
 from liveload.calculators.loads.exceedance import ExceedanceCurve, exceedance_curves
 from liveload.calculators.loads.maxima_by_draw import daily_maxima_by_draw
 from liveload.calculators.probability.integrals import (
@@ -19,11 +20,13 @@ from liveload.errors import InputError, require_probability
 from liveload.estimate import DEFAULT_INTERVAL
 from liveload.inference.resistance import GivenResistance
 from liveload.inference.traffic_fit import TrafficFit
+from liveload.progress import progress_bar
 from liveload.results import carrying
 from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
 
 
+@progress_bar("Finding the significant load")
 def bridge_significant_load(
     fit: TrafficFit,
     bridge: Bridge,
@@ -37,10 +40,37 @@ def bridge_significant_load(
     jobs: int | None = None,
 ) -> SignificantLoad:
     """Of a bridge's predictive daily maxima. `curve` saves simulating its exceedance curve again."""
-    if require_probability("fraction", fraction) < 0.01:
-        raise InputError("For a fraction of the days below 0.01, ask `design` for a return level.")
+    _require_fraction(fraction)
     rates = curve or exceedance_curves(fit, [bridge], seed=seed, jobs=jobs, effort=0.5)[0]
     maxima = daily_maxima_by_draw(fit, bridge, curve=rates, seed=seed, jobs=jobs)
+    return of_daily_maxima(
+        fit,
+        rates,
+        maxima,
+        fraction=fraction,
+        resistance=resistance,
+        resistance_factor=resistance_factor,
+        interval=interval,
+    )
+
+
+def _require_fraction(fraction: float) -> None:
+    if require_probability("fraction", fraction) < 0.01:
+        raise InputError("For a fraction of the days below 0.01, ask `design` for a return level.")
+
+
+def of_daily_maxima(
+    fit: TrafficFit,
+    rates: ExceedanceCurve,
+    maxima: Floats,
+    *,
+    fraction: float,
+    resistance: GivenResistance | None,
+    resistance_factor: float,
+    interval: float,
+) -> SignificantLoad:
+    """The same from a curve and from `maxima` [draw, day] that have been simulated already."""
+    _require_fraction(fraction)
     tops = top_mean(maxima, fraction)
     daily = -np.expm1(-rates.rates / rates.days_per_year)
 

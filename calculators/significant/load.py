@@ -21,6 +21,7 @@ from liveload.errors import InputError, require_positive, require_probability, r
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.inference.posterior_law import LawDraws, Predictive, deciding_samples, is_predictive, law_draws
 from liveload.inference.resistance import GivenResistance, as_resistance
+from liveload.progress import progress_bar
 from liveload.quantile_tables import samples_of, scaled
 from liveload.results import Result, carrying
 from liveload.scipy_families import Distribution
@@ -47,6 +48,7 @@ class SignificantLoad(Result):
     """For a bridge under fitted traffic: what its daily maxima do not include."""
 
 
+@progress_bar("Finding the significant load")
 def significant_load(
     load: Distribution | str | ArrayLike | Predictive,
     *,

@@ -20,6 +20,7 @@ from liveload.checks import Check
 from liveload.datasets.published.shiraki import slab_design_moments as slab_design_moments
 from liveload.errors import InputError, require_choice, require_probability, require_seed
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
+from liveload.progress import progress_bar
 from liveload.results import Axes, Quantities, Result, ResultTable, carrying
 from liveload.structures.plate import Slab
 from liveload.structures.plate_surface import section_moments, section_points
@@ -152,6 +153,7 @@ class SlabStudy(Result):
         axes.set(xlabel="Across the slab (m)", ylabel="Mean moment (kN·m/m)")
 
 
+@progress_bar("Loading the slab")
 def slab_study(
     slab: Slab | None = None,
     *,

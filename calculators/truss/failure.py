@@ -20,6 +20,7 @@ from liveload.errors import InputError, require_non_negative, require_positive
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.inference.posterior_law import Predictive, deciding_samples, is_predictive, law_draws
 from liveload.inference.resistance import GivenResistance, Resistance, as_resistance
+from liveload.progress import progress_bar
 from liveload.quantile_tables import samples_of
 from liveload.results import Axes, Result, ResultTable, carrying
 from liveload.scipy_families import Distribution
@@ -204,6 +205,7 @@ def _summary(
     )
 
 
+@progress_bar("Integrating the failure probability")
 def truss_failure(
     truss: Truss,
     resistance: GivenResistance,
@@ -269,6 +271,7 @@ def _under(bridge: TrussDraw, load: Distribution) -> tuple[Floats, float]:
     return chances @ sizes / len(samples), deciding_samples(np.repeat(chances[0], sizes))
 
 
+@progress_bar("Integrating the failure probability")
 def truss_fragility(
     truss: Truss,
     resistance: GivenResistance,
@@ -288,6 +291,7 @@ def truss_fragility(
     )
 
 
+@progress_bar("Integrating the failure probability")
 def truss_crossing(
     truss: Truss,
     resistance: GivenResistance,
@@ -307,6 +311,7 @@ def truss_crossing(
     return carrying(result, strength, load_test)
 
 
+@progress_bar("Integrating the failure probability")
 def truss_lifetime(
     truss: Truss,
     resistance: GivenResistance,

@@ -1,9 +1,11 @@
+import sys
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-import liveload
 from liveload.cli.load_options import LoadOptions, ReturnPeriods
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import Effort, YearOptions
@@ -14,8 +16,16 @@ _RANKS_SHOWN = 20
 @with_groups
 def command(
     *,
-    table: Annotated[Path, typer.Argument(metavar="BRIDGES.csv", help="Columns name, span and effect.")],
-    fit: Annotated[Path, typer.Option(metavar="FIT.nc", help="A file written by `liveload fit`.")],
+    table: Annotated[
+        Path,
+        typer.Argument(
+            metavar="BRIDGES.csv", help="Columns name, span and effect, and optionally fit and flow_factor."
+        ),
+    ],
+    fit: Annotated[
+        Path | None,
+        typer.Option(metavar="FIT.nc", help="The traffic of the rows that name no fit of their own."),
+    ] = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="Results go here; a run resumes.")
     ],
@@ -29,21 +39,25 @@ def command(
     options: YearOptions,
 ) -> None:
     """Design loads for a table of bridges, on Dask, ranked by load."""
+    from liveload.reports.inventory.entries import Entries
     from liveload.reports.inventory.ranking import ranking_table, short_label
+    from liveload.reports.inventory.run import design_settings, inventory_json, streamed_inventory
 
-    result = liveload.run_inventory(
-        table,
-        fit,
-        output,
-        scheduler=scheduler,
-        return_periods=return_period or (10, 100, 1000),
+    settings = design_settings(
+        return_period or (10, 100, 1000),
+        **{"jams": None, "growth": None, "dynamic": None} | loads.keywords(),
         effort=effort,
-        progress=True,
-        **loads.keywords(),
-        **options.keywords(),
+        days_per_year=options.days_per_year,
+        interval=options.interval,
+        seed=options.seed,
     )
-    ranking = ranking_table([entry for entry in result.bridges if entry.get("rank", 0) <= _RANKS_SHOWN])
-    done = sum("rank" in entry for entry in result.bridges)
+    result = streamed_inventory(table, fit, output, settings, scheduler, options.jobs, progress=True)
+    if options.as_json:
+        sys.stdout.writelines(chain(inventory_json(result), "\n"))
+        replace(options, as_json=False).finish(result, [])
+        return
+    assert isinstance(result.bridges, Entries)
+    ranking, done = ranking_table(result.bridges.highest(_RANKS_SHOWN)), result.bridges.done
     rows = [
         *(
             (rank, short_label(str(name)), *rest[:4])

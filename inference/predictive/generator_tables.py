@@ -1,5 +1,6 @@
 """A fit as the flat tables from which the generator draws, one set for each posterior draw."""
 
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -28,6 +29,7 @@ from liveload.units import SECONDS_PER_DAY
 _DAY_QUANTILES = 64
 _TRIAL = 8
 """Draws enough to tell how large the tables will be."""
+_FITS_KEPT = 3
 _NEGLIGIBLE = 1e-18
 _MOST_CELLS = 20_000_000
 """Of weight and headway, over all draws. Each takes up to 16 bytes, here and in the importance sampler."""
@@ -106,23 +108,25 @@ class Traffic:
 
 
 _recent: WeakKeyDictionary[TrafficPosterior, dict[int, Traffic]] = WeakKeyDictionary()
+_CHOOSING = threading.Lock()
 
 
 def tabulate(fit: TrafficPosterior, count: int) -> Traffic:
     """The tables of `count` evenly spaced posterior draws, or of fewer if the road has too many lanes for memory.
 
-    The tables of the last fit are kept for the next call, and must not be changed.
+    The tables of the last few fits are kept for the next call, and must not be changed.
     """
     fit._require_weights()
-    if (known := _recent.get(fit)) is None:
-        _recent.clear()
-        known = _recent[fit] = {}
+    with _CHOOSING:
+        known = _recent[fit] = _recent.pop(fit, {})
+        for other in list(_recent)[:-_FITS_KEPT]:
+            del _recent[other]
     trial = known[_TRIAL] = known.get(_TRIAL) or _tabulate(fit, _TRIAL)
     cells = trial.headway_probability[0].size + trial.entry_probability[0].size
     count = min(count, max(_MOST_CELLS // cells, _TRIAL))
     if (traffic := known.get(count)) is None:
         if (count + sum(list(known))) * cells > 1.5 * _MOST_CELLS:
-            known = _recent[fit] = {_TRIAL: trial}
+            known.clear()
         traffic = known[count] = _tabulate(fit, count)
     return traffic
 

@@ -6,7 +6,9 @@ compiled by PyTensor.
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -62,6 +64,8 @@ class _Model:
 
 
 _models: dict[Hashable, _Model] = {}
+_BUILDING = threading.Lock()
+"""PyTensor's settings are global, so only one thread at a time may use it."""
 
 
 def compile_density(problem: Problem) -> Density:
@@ -69,12 +73,11 @@ def compile_density(problem: Problem) -> Density:
     form = signature, tuple((name, prior._kind) for name, prior in problem.priors.items())
     name = problem.built_in_name
     model = _models.setdefault((problem.model_function, form), _Model(problem, name and (name, form)))
-    if model.translated is not None:
-        try:
-            return taped_density(problem, model.translated)
-        except UnsupportedGraph:
-            pass
-    return pytensor_density(problem, model.symbolic)
+    with _BUILDING:
+        if model.translated is not None:
+            with suppress(UnsupportedGraph):
+                return taped_density(problem, model.translated)
+        return pytensor_density(problem, model.symbolic)
 
 
 def taped_density(problem: Problem, graphs: Mapping[str, ArrayGraph]) -> Density:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable, Mapping
+from concurrent.futures import CancelledError
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -17,7 +19,7 @@ from liveload.errors import InputError, require_seed
 from liveload.inference.sampling.convergence import sampler_checks
 from liveload.models.sampling_problem import Problem
 from liveload.progress import progress_bar
-from liveload.threads import thread_count
+from liveload.threads import raise_if_abandoned, thread_count
 
 if TYPE_CHECKING:
     from liveload.inference.sampling.log_density import Density
@@ -181,16 +183,18 @@ def _nuts(
         return_raw_trace=True,
         blocking=False,
     )
-    while True:
-        try:
-            trace = running.wait(timeout=0.2)
-            break
-        except TimeoutError:
+    trace = None
+    try:
+        while trace is None:
+            with suppress(TimeoutError):
+                trace = running.wait(timeout=0.2)
+            if trace is None:
+                raise_if_abandoned()
             made = draws_made()
             advance((made - shown) / (sampler.chains * (sampler.tune + sampler.draws) * thin))
             shown = made
-        except KeyboardInterrupt:
-            running.cancel()
-            raise
-    steps, diverging = (each[:, sampler.tune * thin :: thin] for each in chains_of(trace))
-    return centre + (steps @ scale if scale.ndim == 2 else steps * scale), diverging
+    except (KeyboardInterrupt, CancelledError):
+        running.cancel()
+        raise
+    (steps, diverging), kept = chains_of(trace), np.s_[:, sampler.tune * thin :: thin]
+    return centre + (steps[kept] @ scale if scale.ndim == 2 else steps[kept] * scale), diverging[kept]

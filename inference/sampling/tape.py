@@ -220,7 +220,9 @@ class Recorder(Arithmetic):
 
     def _add(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         apart = (x["slot"] != y["slot"]) & (x["slot"] != 0) & (y["slot"] != 0)
-        step = self._record("Add", *(_terms(each["slot"], each["factor"], 0.0) for each in (x, y)), apart)
+        step = self._record(
+            "Add", _terms(x["slot"], x["factor"], 0.0), _terms(y["slot"], y["factor"], 0.0), apart
+        )
         slot = np.where(apart, step["slot"], np.maximum(x["slot"], y["slot"]))
         return _terms(slot, np.where(apart, 1.0, x["factor"] + y["factor"]), x["offset"] + y["offset"])
 

@@ -201,7 +201,7 @@ def _reverse(runs: Ints, steps: Ints, factors: Floats, slopes: Floats, derivativ
 
 def _log_density(length: int, position: Any, gradient: Any, value: Any, address: Any) -> int:
     """Returns 0, or 3 or 4 where the gradient or the value is not finite, which nutpie takes as a divergence."""
-    size, sizes = np.int64(length), carray(address, _HEADER, np.float64)[_SIZES:]
+    size, sizes = int(np.int64(length)), carray(address, _HEADER, np.float64)[_SIZES:]
     runs, count, outputs, rows = int(sizes[0]), int(sizes[1]), int(sizes[2]), int(sizes[3])
     first = size * (1 + rows) + outputs
     numbers = carray(address, _HEADER + first + 4 * count, np.float64)[_HEADER:]

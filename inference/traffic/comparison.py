@@ -11,6 +11,7 @@ from liveload.errors import InputError, require_choice
 from liveload.inference.fits.recorded_cells import headway_cells, weight_cells, with_functions
 from liveload.inference.sampling.leave_one_out import left_out, standard_error
 from liveload.inference.traffic_fit import TrafficFit
+from liveload.progress import progress_bar
 from liveload.results import as_warnings
 
 _PARTS = {"headways": headway_cells, "weights": weight_cells}
@@ -18,6 +19,7 @@ _DRAWS = 1000
 _RELIABLE_K = 0.7
 
 
+@progress_bar("Comparing the fits")
 def compare(fits: Mapping[str, TrafficFit], *, part: str = "headways") -> pd.DataFrame:
     """Rank named fits of one survey by how well they predict a vehicle that is left out, the best first.
 

@@ -28,6 +28,7 @@ from liveload.models.priors import Prior
 from liveload.models.road import Lane, Road, VehicleType
 from liveload.models.traffic.choices import DEFAULT_HEADWAY, OWN
 from liveload.models.traffic.headway_laws import HEADWAY_LAWS
+from liveload.progress import progress_bar
 from liveload.units import SECONDS_PER_DAY
 
 _HISTOGRAM = 1e6
@@ -38,6 +39,7 @@ _DECLARED = (
 )
 
 
+@progress_bar("Drawing the road's traffic")
 def sample_road(
     model: Declaration, road: Road, priors_given: Sequence[str], draws: int, seed: int
 ) -> TrafficFit:

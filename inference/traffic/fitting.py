@@ -47,6 +47,7 @@ def counted(survey: Survey, choices: Choices, seed: int, earlier: SurveyCounts |
     return count_survey(survey, earlier, rng if choices.pooled_weights else None)
 
 
+@progress_bar("Fitting the traffic")
 def fit_survey(
     model: Declaration,
     survey: Survey,
@@ -56,7 +57,7 @@ def fit_survey(
 ) -> TrafficFit:
     seed = sampling.seed
     earlier = earlier_counts(update, survey, model.choices) if update else None
-    with progress_bar("Counting the vehicles", 1, show=sampling.progress):
+    with progress_bar("Counting the vehicles"):
         survey_counts = counted(survey, model.choices, seed, earlier)
     survey_counts, cautions = joined(earlier, survey_counts, survey.name) if earlier else (survey_counts, [])
     others = sites_to_pool(survey_counts, other_sites, update)
@@ -72,7 +73,7 @@ def fit_survey(
         posterior=parts.variables,
         _diverging=sampling.diverging,
     )
-    with progress_bar("Checking the model against the survey", 1, show=sampling.progress):
+    with progress_bar("Checking the model against the survey", show=sampling.progress):
         fit = thinned_by_rank(fit, sampling.jobs)
         fit = _tabulated(fit) if fit._fitted_laws else fit
         return replace(fit, checks=(*fit.checks, *model_checks(fit, sampling.jobs)))

@@ -25,6 +25,7 @@ from liveload.models.sampling_problem import Problem
 from liveload.models.traffic.choices import DEFAULT_HEADWAY, OWN, Choices, chosen
 from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
 from liveload.models.traffic.headway_laws import HEADWAY_LAWS
+from liveload.progress import progress_bar
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -93,6 +94,7 @@ class TrafficModel:
         sampling = Sampling(sampler or Sampler(), seed, progress, jobs)
         return fit_survey(self._declaration(update), survey, update, other_sites, sampling)
 
+    @progress_bar("Building the PyMC model")
     def to_pymc(self, survey: Survey, *, vehicles: int | None = None, seed: int = 0) -> Any:
         """One `pm.Model` with the density that `fit` samples, and with the fit's names and coordinates.
 

@@ -111,7 +111,8 @@ def evaluate(
     graph: ArrayGraph, inputs: Mapping[str, Any], arithmetic: Arithmetic | None = None
 ) -> dict[str, Any]:
     """The graph's outputs by name. A value that no later node takes is let go."""
-    arithmetic, values = arithmetic or Arithmetic(), {}
+    arithmetic = arithmetic or Arithmetic()
+    values: dict[int, Any] = {}
     last_use = {source: index for index, (_, sources, _) in enumerate(graph.nodes) for source in sources}
     last_use |= dict.fromkeys(graph.outputs.values(), -1)
     with np.errstate(all="ignore"):

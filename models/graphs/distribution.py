@@ -6,6 +6,7 @@ function therefore need not broadcast.
 
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cached_property, reduce
 from typing import Any
 
@@ -14,10 +15,12 @@ from scipy import special
 
 from liveload.arrays import Floats
 from liveload.errors import InputError
+from liveload.models.graphs.array_graph import UnsupportedGraph, evaluate
 from liveload.models.priors import interpreted
 
 _SLOW_GRADIENTS = ("GammaInc", "GammaIncC", "BetaInc")
 """The gradients of these functions are series that take longer than integrating the density does."""
+_NUMBERS_AT_ONCE = 100_000
 _LOST = np.log(1e-10)
 """Below this log probability, 1 - F may have lost its digits, and the density is integrated instead."""
 
@@ -151,29 +154,44 @@ class DistributionGraph:
 
     def evaluate(self, values: Mapping[str, Floats], grid: Floats, *, density: bool = False) -> Floats:
         """`log_cdf`, or `log_density`, as [row, point]. The inputs have the row first; with none, there is one row."""
+        if density not in self._evaluators:
+            self._evaluators[density] = self._evaluator(density)
+        arguments = [
+            np.ascontiguousarray(values[name], each.dtype)[:, None] for name, each in self._inputs.items()
+        ]
+        rows, step = max(map(len, arguments), default=1), max(_NUMBERS_AT_ONCE // len(grid), 1)
+        found = np.empty((rows, len(grid)))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Numba's remarks on speed, and NumPy's on the logarithm of zero.
+            for start in range(0, rows, step):
+                some = (each[start : start + step] for each in arguments)
+                found[start : start + step] = self._evaluators[density](*some, grid[None])
+        return found
+
+    def _evaluator(self, density: bool) -> Callable[..., Floats]:
+        """By NumPy, or else compiled by PyTensor, which takes some seconds."""
         import pytensor
         import pytensor.tensor as pt
 
         from liveload.compiled import keep_symbols_apart
+        from liveload.models.graphs.translation import translate
 
-        if density not in self._evaluators:
-            keep_symbols_apart()
-            rows = {
-                name: pt.tensor(name, dtype=each.dtype, shape=(None, 1, *each.type.shape))
-                for name, each in self._inputs.items()
-            }
-            points = pt.tensor("points", dtype="float64", shape=(1, None))
-            graph = (self.log_density if density else self.log_cdf)(rows, points)
-            with pytensor.config.change_flags(numba__fastmath=False):
-                self._evaluators[density] = pytensor.function(
-                    [*rows.values(), points], graph, mode="NUMBA", on_unused_input="ignore"
-                )
-        arguments = (
-            np.ascontiguousarray(values[name], each.dtype)[:, None] for name, each in self._inputs.items()
-        )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Numba's remarks on speed, and NumPy's on the logarithm of zero.
-            return self._evaluators[density](*arguments, grid[None])
+        rows = {
+            name: pt.tensor(name, dtype=each.dtype, shape=(None, 1, *each.type.shape))
+            for name, each in self._inputs.items()
+        }
+        inputs = [*rows.values(), pt.tensor("points", dtype="float64", shape=(1, None))]
+        graph = (self.log_density if density else self.log_cdf)(rows, inputs[-1])
+        with suppress(UnsupportedGraph):
+            plain = translate({"log": graph}, {each: str(place) for place, each in enumerate(inputs)})
+            if not any(name == "check" for name, _, _ in plain.nodes):
+                return lambda *given: evaluate(plain, {str(place): each for place, each in enumerate(given)})[
+                    "log"
+                ]
+        keep_symbols_apart()
+        with warnings.catch_warnings(), pytensor.config.change_flags(numba__fastmath=False):
+            warnings.simplefilter("ignore")
+            return pytensor.function(inputs, graph, mode="NUMBA", on_unused_input="ignore")
 
     def log_tails(
         self, values: Mapping[str, Floats], grid: Floats, *, far: bool = True

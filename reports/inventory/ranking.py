@@ -1,8 +1,6 @@
 """The table and charts that rank a bridge stock by load."""
 
-from collections import Counter
-from collections.abc import Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,29 +8,19 @@ from matplotlib.figure import Figure
 from liveload.checks import Check, trusted
 from liveload.estimate import Estimate
 from liveload.plotting import BLUE, new_figure
+from liveload.reports.inventory.entries import Entries, Entry, ranking_level
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.output.page import render_report
 from liveload.reports.output.tables import as_csv
 from liveload.structures.code_loads import ALTERNATIVES
 
-Entry: TypeAlias = dict[str, Any]
 _ROWS_ON_PAGE, _BARS, _LONGEST_LABEL = 200, 30, 40
 
 
-def ranked(entries: list[Entry]) -> list[Entry]:
-    """Give each result its `rank` by the level at the longest return period, among those of its unit."""
-    counts: Counter[str] = Counter()
-    for entry in sorted(
-        (entry for entry in entries if "error" not in entry), key=lambda e: -ranking_level(e).median
-    ):
-        counts[entry["unit"]] += 1
-        entry["rank"] = counts[entry["unit"]]
-    return entries
-
-
-def ranking_table(entries: Sequence[Entry], name: str = "ranking", *, every_load: bool = True) -> Table:
-    """Without `every_load`, a code has one column, for whichever of its loads governs each bridge."""
-    done = _in_order(entries)
+def ranking_table(
+    done: Sequence[Entry], name: str = "ranking", *, every_load: bool = True, with_traffic: bool = False
+) -> Table:
+    """Of ranked entries. Without `every_load`, a code has one column, for the load that governs each bridge."""
     years = max((level["years"] for entry in done[:1] for level in entry["return_levels"]), default=0)
     codes = _ratio_columns(list(done[0]["codes"]) if done else [], every_load)
     return Table(
@@ -48,6 +36,7 @@ def ranking_table(entries: Sequence[Entry], name: str = "ranking", *, every_load
             f"{years:g}-year level",
             "Trusted",
             *(f"Ratio to {' or '.join(loads)}" for loads in codes),
+            *(["Fit", "Flow factor"] if with_traffic else []),
         ],
         [
             [
@@ -55,6 +44,7 @@ def ranking_table(entries: Sequence[Entry], name: str = "ranking", *, every_load
                 ranking_level(entry),
                 "yes" if trusted(Check(**check) for check in entry["checks"]) else "no",
                 *(_governing_ratio(entry, loads) for loads in codes),
+                *([entry["fit"], entry["flow_factor"]] if with_traffic else []),
             ]
             for entry in done
         ],
@@ -75,11 +65,11 @@ def _governing_ratio(entry: Entry, loads: Sequence[str]) -> Estimate:
 
 
 def ranking_files(
-    entries: Sequence[Entry], checks: Sequence[Check], warnings: Sequence[str], interval: float
-) -> dict[str, bytes]:
+    entries: Entries, checks: Sequence[Check], warnings: Sequence[str], interval: float
+) -> dict[str, bytes | Iterator[bytes]]:
     """The page with its tables and figures, and the whole ranking as ranking.csv."""
-    done = _in_order(entries)
-    blocks: list[str | Table | Chart] = [f"{len(done):,} of {len(entries):,} rows have a result."]
+    done = entries.highest(_ROWS_ON_PAGE)
+    blocks: list[str | Table | Chart] = [f"{entries.done:,} of {len(entries):,} rows have a result."]
     if done:
         blocks.append(
             f"The levels are for: {done[0]['describes']}. Each is a median with its {100 * interval:g} % credible "
@@ -88,7 +78,9 @@ def ranking_files(
         )
     for number, unit in enumerate(dict.fromkeys(entry["unit"] for entry in done), 1):
         own = [entry for entry in done if entry["unit"] == unit]
-        table = ranking_table(own[:_ROWS_ON_PAGE], f"ranking-{number}", every_load=False)
+        table = ranking_table(
+            own, f"ranking-{number}", every_load=False, with_traffic=entries.several_traffics
+        )
         figure = _figure(own[:_BARS], f"{table.columns[4]} ({unit})")
         blocks += [
             Chart(table.name, f"The highest levels in {unit}, with credible intervals.", figure),
@@ -102,23 +94,22 @@ def ranking_files(
     section = Section("inventory", "Bridges ranked by load", blocks, checks=checks, warnings=shown)
     return {
         **render_report("Bridge inventory", [section]).files,
-        "ranking.csv": as_csv(ranking_table(done)).encode("utf-8-sig"),
+        "ranking.csv": _ranking_csv(entries),
     }
+
+
+def _ranking_csv(entries: Entries) -> Iterator[bytes]:
+    places = [index for own in entries.by_unit.values() for index in own]
+    for start in range(0, len(places) or 1, _ROWS_ON_PAGE):
+        some = [entries[index] for index in places[start : start + _ROWS_ON_PAGE]]
+        text = as_csv(ranking_table(some, with_traffic=entries.several_traffics))
+        yield text.partition("\r\n")[2].encode() if start else text.encode("utf-8-sig")
 
 
 def short_label(name: str) -> str:
     """A name on one short line, for a chart or a terminal."""
     text = "".join(letter if letter.isprintable() else " " for letter in name)
     return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…"
-
-
-def _in_order(entries: Sequence[Entry]) -> list[Entry]:
-    done = (entry for entry in entries if "rank" in entry)
-    return sorted(done, key=lambda entry: (entry["unit"] != "kN·m", entry["unit"], entry["rank"]))
-
-
-def ranking_level(entry: Entry) -> Estimate:
-    return Estimate(**max(entry["return_levels"], key=lambda level: level["years"])["level"])
 
 
 def _figure(entries: Sequence[Entry], label: str) -> Figure:

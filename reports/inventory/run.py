@@ -1,29 +1,30 @@
-"""A bridge stock under one traffic: results saved as they arrive, and then ranked."""
+"""A bridge stock: results saved as they arrive, and then ranked."""
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from liveload.calculators.loads.exceedance import exceedance_curves
+from liveload.calculators.loads.exceedance import require_effort
 from liveload.calculators.loads.growth import TrafficGrowth
 from liveload.calculators.loads.jams import TrafficJams
 from liveload.calculators.loads.return_levels import require_return_periods
 from liveload.calculators.loads.site_load import dynamic_law
 from liveload.checks import Check
-from liveload.datasets.size_limits import MAX_FILE_BYTES
-from liveload.datasets.tables.compression import read_bytes
-from liveload.errors import InputError, require_probability, require_seed
+from liveload.errors import InputError, require_days_per_year, require_probability, require_seed
 from liveload.estimate import DEFAULT_INTERVAL
 from liveload.files import PathLike, write_file
-from liveload.inference.traffic_fit import load_fit
-from liveload.json_output import dumps
+from liveload.json_output import dumps, plain
 from liveload.plotting import estimate_points
 from liveload.progress import progress_bar
-from liveload.reports.inventory.cluster import connect, design_each
-from liveload.reports.inventory.ranking import Entry, ranked, ranking_files, ranking_level, short_label
+from liveload.reports.inventory.cluster import Case, connect, design_each
+from liveload.reports.inventory.entries import Entries, Entry, Packed, ranking_level
+from liveload.reports.inventory.fits import StockFits
+from liveload.reports.inventory.ranking import ranking_files, short_label
 from liveload.reports.output.folder import RESULTS, output_folder
 from liveload.results import Axes, Result, ResultTable
 from liveload.scipy_families import Distribution
@@ -37,9 +38,9 @@ from liveload.version import VERSION
 class BridgeInventory(Result):
     """The design loads of a stock of bridges. Make one with `run_inventory`."""
 
-    bridges: tuple[Entry, ...]
-    """In the table's order: `row`, `name`, `span` and `effect` as given; then either an `error`, or a `rank` and
-    the JSON of `design`, whose own `effect` is here `description`."""
+    bridges: Sequence[Entry]
+    """A tuple in the table's order: `row`, `name`, `span`, `effect`, `fit` and `flow_factor` as given; then either an
+    `error`, or a `rank` and the JSON of `design`, whose own `effect` is here `description`."""
     resumed: int
     """How many rows an earlier run had already finished."""
     checks: tuple[Check, ...]
@@ -69,7 +70,7 @@ class BridgeInventory(Result):
 
 def run_inventory(
     table: PathLike,
-    fit: PathLike,
+    fit: PathLike | None,
     folder: PathLike,
     *,
     scheduler: str | None = None,
@@ -84,77 +85,116 @@ def run_inventory(
     jobs: int | None = None,
     progress: bool = False,
 ) -> BridgeInventory:
-    """Run `design` for each row of `table` under the traffic in the file `fit`, and report into `folder`.
+    """Run `design` for each row of `table`, and report into `folder`.
 
-    The work goes to the Dask `scheduler` at that address, or else to `jobs` local workers. A result that
-    `folder` already holds for the same fit, bridge and settings is not computed again.
+    A row's traffic is in the file that its column `fit` names, or else in the file `fit`, and its flow is multiplied
+    by its `flow_factor`. The work goes to the Dask `scheduler` at that address, or else to `jobs` local workers. A
+    result that `folder` already holds for the same traffic, bridge and settings is not computed again.
     """
-    traffic, fit_file = load_fit(fit), read_bytes(Path(fit), MAX_FILE_BYTES)
-    # What is wrong for all the bridges is refused here, and does not come back from each.
-    traffic._require_weights()
+    settings = design_settings(return_periods, jams, growth, dynamic, effort, days_per_year, interval, seed)
+    inventory = streamed_inventory(table, fit, folder, settings, scheduler, jobs, progress)
+    return replace(inventory, bridges=tuple(inventory.bridges))
+
+
+def design_settings(
+    return_periods: Sequence[float],
+    jams: TrafficJams | None,
+    growth: TrafficGrowth | None,
+    dynamic: Distribution | str | float | None,
+    effort: float,
+    days_per_year: float,
+    interval: float,
+    seed: int,
+) -> dict[str, Any]:
+    """What is wrong for all the bridges is refused here, and does not come back from each."""
     if not return_periods:
         raise InputError("Give at least one return period, to rank the bridges by.")
     require_return_periods(return_periods)
-    exceedance_curves(traffic, [], effort=effort, days_per_year=days_per_year)
-    settings = {
+    require_days_per_year(days_per_year)
+    return {
         "return_periods": [float(years) for years in return_periods],
         "jams": jams,
         "growth": growth,
         "dynamic": dynamic_law(dynamic),
-        "effort": float(effort),
+        "effort": float(require_effort(effort)),
         "days_per_year": float(days_per_year),
         "interval": require_probability("interval", interval),
         "seed": require_seed(seed),
     }
-    rows, warnings = read_stock(table, len(traffic.lanes))
-    inputs = dumps([VERSION, _digest(fit_file), settings])
-    usable = {row.bridge for row in rows if isinstance(row.bridge, Bridge)}
-    if not usable:
-        raise InputError(f"No row of {table} can be used. Row {rows[0].row}: {rows[0].bridge}")
-    key_of = {bridge: _digest((inputs + dumps(bridge)).encode()) for bridge in usable}
-    bridges = {key_of[row.bridge]: row.bridge for row in rows if isinstance(row.bridge, Bridge)}
 
+
+@progress_bar("Reading and ranking the stock")
+def streamed_inventory(
+    table: PathLike,
+    fit: PathLike | None,
+    folder: PathLike,
+    settings: Mapping[str, Any],
+    scheduler: str | None,
+    jobs: int | None,
+    progress: bool,
+) -> BridgeInventory:
+    """`run_inventory`, but its `bridges` are `Entries`, which take little memory."""
+    fits = StockFits(Path(table).parent, fit)
+    rows, warnings = read_stock(table, fits.lanes)
+    keys, cases = _cases(rows, fits, settings)
+    if not cases:
+        raise InputError(f"No row of {table} can be used. Row {rows[0].row}: {rows[0].bridge}")
     with output_folder(folder, "an inventory") as output:
         store = output.path / "bridges"
-        results: dict[str, Entry] = {key: saved for key in bridges if (saved := _saved(store, key))}
-        resumed = sum(key_of[row.bridge] in results for row in rows if isinstance(row.bridge, Bridge))
-        lost = 0
-        if pending := {key: bridge for key, bridge in bridges.items() if key not in results}:
+        results = {key: Packed.of(saved) for key in cases if (saved := _saved(store, key))}
+        resumed, lost = sum(key in results for key in keys), 0
+        if pending := {key: case for key, case in cases.items() if key not in results}:
             with connect(scheduler, jobs) as client:
                 title = f"{len(pending):,} bridge(s) on {len(client.nthreads())} worker(s)"
                 with progress_bar(title, len(pending), show=progress) as advance:
-                    for key, outcome in design_each(client, fit_file, pending, settings):
+                    for key, outcome in design_each(client, pending, settings):
                         if isinstance(outcome, Exception):
-                            results[key] = {"error": _one_line(outcome)}
+                            result = {"error": _one_line(outcome)}
                             lost += not isinstance(outcome, InputError)
                         else:
-                            results[key] = json.loads(outcome)
-                            _save(store, key, results[key])
+                            _save(store, key, result := json.loads(outcome))
+                        results[key] = Packed.of(result)
                         advance(1)
-        entries = ranked(
-            [
-                _entry(
-                    row,
-                    results[key_of[row.bridge]] if isinstance(row.bridge, Bridge) else {"error": row.bridge},
-                )
-                for row in rows
-            ]
+        packed = (
+            results[key] if key else Packed.of({"error": row.bridge})
+            for key, row in zip(keys, rows, strict=True)
         )
-        faults = [
-            f"{Path(table).name}, row {e['row']} ({e['name']!r}): {e['error']}"
-            for e in entries
-            if "error" in e
-        ]
-        warnings += [*faults, *dict.fromkeys(text for entry in entries for text in entry.get("warnings", ()))]
+        entries = Entries(rows, list(packed))
+        faults, cautions, failed = _remarks(entries, Path(table).name)
         checks = (
             Check("rows of the table", not faults, f"{len(faults)} of {len(rows)} gave no result", "model"),
             Check("workers", not lost, f"{lost} bridge(s) failed on the cluster; a new run tries them again"),
-            *_failed_checks(entries),
+            *failed,
         )
-        inventory = BridgeInventory(tuple(entries), resumed, checks, tuple(warnings))
-        files = ranking_files(entries, checks, warnings, interval)
-        output.publish({**files, RESULTS: dumps(inventory).encode()})
+        inventory = BridgeInventory(entries, resumed, checks, (*warnings, *faults, *cautions))
+        files = ranking_files(entries, checks, inventory.warnings, settings["interval"])
+        output.publish({**files, RESULTS: (text.encode() for text in inventory_json(inventory))})
     return inventory
+
+
+def inventory_json(inventory: BridgeInventory) -> Iterator[str]:
+    """The inventory as one JSON object, a bridge at a time."""
+    yield '{\n  "bridges": ['
+    for index, entry in enumerate(inventory.bridges):
+        yield f"{',' if index else ''}\n    {json.dumps(entry, allow_nan=False)}"
+    yield "\n  ]," + dumps({"checks": inventory.checks, "warnings": inventory.warnings}).removeprefix("{")
+
+
+def _cases(
+    rows: Sequence[StockRow], fits: StockFits, settings: Mapping[str, Any]
+) -> tuple[list[str | None], dict[str, Case]]:
+    """Each row's key, or None if it cannot be used, and the case behind each key."""
+    common, keys, cases = dumps([VERSION, settings]), [], {}
+    described = cache(lambda bridge: _digest(json.dumps(plain(bridge)).encode()))
+    for row in rows:
+        key = None
+        if isinstance(row.bridge, Bridge):
+            key = _digest(
+                f"{common} {fits[row.fit].sha256} {row.flow_factor} {described(row.bridge)}".encode()
+            )
+            cases[key] = Case(row.bridge, fits[row.fit], row.flow_factor)
+        keys.append(key)
+    return keys, cases
 
 
 def _digest(content: bytes) -> str:
@@ -178,27 +218,28 @@ def _saved(store: Path, key: str) -> Entry | None:
         return None
 
 
-def _entry(row: StockRow, result: Mapping[str, Any]) -> Entry:
-    renamed = {"description" if key == "effect" else key: value for key, value in result.items()}
-    return {"row": row.row, "name": row.name, "span": row.span, "effect": row.effect, **renamed}
-
-
-def _failed_checks(entries: Sequence[Entry]) -> list[Check]:
-    """One for each kind of check that some bridge failed."""
-    failed: dict[str, list[tuple[str, Entry]]] = {}
+def _remarks(entries: Entries, table: str) -> tuple[list[str], list[str], list[Check]]:
+    """The rows' faults, the bridges' warnings with the commonest first, and a check for each kind that some failed."""
+    faults, counts = [], Counter[tuple[str, bool]]()
+    firsts: dict[tuple[str, bool], tuple[str, Entry]] = {}
     for entry in entries:
-        for check in entry.get("checks", ()):
-            if not check["passed"]:
-                failed.setdefault(check["name"], []).append((entry["name"], check))
-    return [
-        Check(
-            name,
-            False,
-            f"for {len(others) + 1} bridge(s), first {bridge!r}: {check['detail']}",
-            check["kind"],
-        )
-        for name, ((bridge, check), *others) in failed.items()
-    ]
+        if "error" in entry:
+            faults.append(f"{table}, row {entry['row']} ({entry['name']!r}): {entry['error']}")
+        found: dict[tuple[str, bool], Entry] = {(text, False): {} for text in entry.get("warnings", ())}
+        found |= {(check["name"], True): check for check in entry.get("checks", ()) if not check["passed"]}
+        counts.update(found.keys())
+        firsts |= {key: (entry["name"], check) for key, check in found.items() if key not in firsts}
+    warnings, checks = [], []
+    for (text, is_check), count in counts.most_common():
+        bridge, check = firsts[text, is_check]
+        which = f"{count} bridge(s), first {bridge!r}"
+        if is_check:
+            checks.append(Check(text, False, f"for {which}: {check['detail']}", check["kind"]))
+        else:
+            warnings.append(
+                f"For {which}: {text}" if entries.several_traffics and count < entries.done else text
+            )
+    return faults, warnings, checks
 
 
 def _one_line(error: Exception) -> str:

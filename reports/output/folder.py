@@ -60,7 +60,7 @@ class OutputFolder:
                     return path
         return None
 
-    def publish(self, files: Mapping[str, bytes]) -> None:
+    def publish(self, files: Mapping[str, bytes | Iterator[bytes]]) -> None:
         """Replace the earlier run's output with `files`, given by their paths in the folder."""
         for name in files:
             target = self.path / name
@@ -110,7 +110,7 @@ class OutputFolder:
                     f"{cannot_replace(self.path / name, error)} The earlier output is unchanged."
                 ) from error
 
-    def _holds(self, name: str, content: bytes) -> bool:
+    def _holds(self, name: str, content: object) -> bool:
         return (self.path / name).is_file() and (self.path / name).read_bytes() == content
 
     def _earlier_exhibits(self) -> list[Path]:

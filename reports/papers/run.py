@@ -7,6 +7,7 @@ import numpy as np
 
 from liveload.errors import require_seed
 from liveload.files import PathLike
+from liveload.progress import progress_bar
 from liveload.reports.output.content import Chart, Section, Table
 from liveload.reports.output.page import write_report
 from liveload.reports.papers import kobori as kobori
@@ -51,6 +52,7 @@ class Reproduction(Result):
         axes.set(xlabel="Printed values that agree with ours (%)", xlim=(0, 100))
 
 
+@progress_bar("Reproducing the papers")
 def reproduce(folder: PathLike | None = None, *, seed: int = 0) -> Reproduction:
     """Set each value printed in the five papers beside ours; with a `folder`, write report.html there."""
     require_seed(seed)

@@ -5,20 +5,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from liveload.calculators.loads.recorded_maxima import replay
 from liveload.calculators.probability.top_mean import top_mean
 from liveload.datasets.example import CLASSES, DAILY_FLOW, WEEKEND_FACTOR, example_survey
 from liveload.estimate import Estimate
 from liveload.models.grids import class_codes, class_name
 from liveload.reports.output.content import Section, Table
 from liveload.reports.study_context import Context
+from liveload.structures.recorded_peaks import recorded_peaks
 
 _DAYS, _SEEDS = 182, (1, 2, 3, 4)
 """The true significant load comes from this many days of each of these other synthetic surveys."""
 
 
 def build(context: Context) -> Section:
-    maxima = [replay(example_survey(days=_DAYS, seed=seed), context.bridge).daily_maxima for seed in _SEEDS]
+    maxima = [recorded_peaks(example_survey(days=_DAYS, seed=seed), context.bridge)[1] for seed in _SEEDS]
     significant = float(top_mean(np.concatenate(maxima), 1 / 3))
     resampled = np.random.default_rng(0).choice(np.concatenate(maxima), (400, _DAYS * len(_SEEDS)))
     error = f"{top_mean(resampled, 1 / 3).std():.2g}"

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from liveload.calculators.significant.daily_maxima import bridge_significant_load
+from liveload.calculators.loads.maxima_by_draw import moved_to_each_draw
+from liveload.calculators.significant.daily_maxima import bridge_significant_load, of_daily_maxima
 from liveload.calculators.significant.load import SignificantLoad
 from liveload.calculators.significant.trend import (
     SignificantTrend,
@@ -69,7 +70,10 @@ def _trend(
     elif settings.earlier_fits:
         fits = [load_fit(context.path(name)) for name in settings.earlier_fits]
         years = survey_years([fit.source for fit in (*fits, context.fit)])
-        results = [bridge_significant_load(fit, context.bridge, **options) for fit in fits]
+        results = [
+            bridge_significant_load(fit, context.bridge, seed=context.seed, jobs=context.jobs, **options)
+            for fit in fits
+        ]
         periods = dict(zip(years, [*results, latest], strict=True))
     else:
         return None
@@ -107,10 +111,9 @@ def build(context: Context, settings: Settings) -> Section:
         "resistance": settings.capacity if factor is None else context.resistance,
         "resistance_factor": 1.0 if factor is None else factor,
         "interval": context.interval,
-        "seed": context.seed,
-        "jobs": context.jobs,
     }
-    result = bridge_significant_load(context.fit, context.bridge, curve=curve, **options)
+    assert context.design._maxima is not None
+    result = of_daily_maxima(context.fit, curve, moved_to_each_draw(context.design._maxima, curve), **options)
     trend = _trend(context, settings, result, options)
     daily = -np.expm1(-curve.rates / curve.days_per_year)
     shown = np.abs(np.median(daily, axis=0) - 0.5) < 0.499

@@ -35,8 +35,10 @@ from liveload.reports.study_context import Context, study_path
 from liveload.results import Quantities, Result
 from liveload.structures.influence_lines import Bridge
 from liveload.structures.truss_file import read_truss
+from liveload.threads import map_threads, side_by_side
 
 _NEED_AXLES = ("events", "reliability", "envelope", "fatigue")
+_SECTIONS_AT_ONCE = 4
 _DESIGN_KEYS: dict[str, Any] = {"return_levels": [], "significant_load": None, "codes": {}}
 
 
@@ -64,6 +66,7 @@ class StudyResult(Result):
         return {label: value for label, value in answers if isinstance(value, Estimate | int | float)}
 
 
+@progress_bar("Running the study")
 def run_study(
     study: PathLike,
     output: PathLike,
@@ -205,7 +208,7 @@ def _fit_file(
     """An earlier run's fit of the same inputs, or else a new one, saved at once so that it outlives this run."""
     key = fit_key(survey, model, seed)
     if found := destination.find_fit(key):
-        with progress_bar("Reusing the earlier fit", 1, show=progress):
+        with progress_bar("Reusing the earlier fit", show=progress):
             return found
     fit = fit_traffic(survey, **model, seed=seed, jobs=jobs, progress=progress)
     fit.save(destination.pending_fit)
@@ -230,10 +233,18 @@ def _sections(study: PathLike, plan: Study, context: Context, progress: bool) ->
         builders["truth"] = truth_section.build
     for name, settings in plan.calculators().items():
         builders[name] = partial(CALCULATORS[name].build, settings=settings)
-    for name, build in builders.items():
-        with _within(f"{study}, [{name}]"), progress_bar(f"Section {name}", 1, show=progress):
-            section = build(context)
-        yield section
+
+    def built(name: str) -> Section:
+        with _within(f"{study}, [{name}]"):
+            return builders[name](context)
+
+    # Much of a section's time goes to compiled code, which leaves the interpreter to another section.
+    with side_by_side(), progress_bar("Working out the sections", len(builders), show=progress) as advance:
+        for section in map_threads(
+            built, builders, context.jobs, most=_SECTIONS_AT_ONCE, ahead=len(builders)
+        ):
+            advance(1)
+            yield section
 
 
 def _introduction(plan: Study, context: Context) -> list[str]:

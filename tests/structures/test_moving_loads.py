@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from liveload import Bridge, InfluenceLine, InputError, Survey, beam, replay
+from liveload.structures.moving_loads import add_axle, deck, peak, unsorted_peak
 
 
 def traffic(seconds, axles, spacings, speed=20.0, lane=0, direction=1):
@@ -106,3 +107,19 @@ def test_vehicles_that_share_a_coarse_stamp_are_not_stacked():
 def test_the_time_of_a_peak():
     (time,) = replay(traffic([5], [[100, 50]], [[4]]), beam(20)).peak_times
     assert time == np.datetime64("2024-03-04T00:00:05.5")
+
+
+@given(st.integers(0, 10_000), st.integers(1, 40))
+def test_the_peak_of_unsorted_events_is_that_of_the_sorted(seed, cells):
+    rng = np.random.default_rng(seed)
+    lines = deck([beam(9, "shear", section=3), beam(12), beam([8, 8], "hogging")], 1)
+    events, count, end = np.empty((2000, 3)), 0, rng.uniform(0.2, 2)
+    for route in rng.integers(6, size=rng.integers(1, 12)):
+        first, last = lines.first[route : route + 2]
+        count = add_axle(
+            events, count, lines.vertices, first, last, rng.uniform(-1, 2), 20.0, rng.uniform(10, 99)
+        )
+    ordered = events[np.argsort(events[:count, 0])]
+    best, _, opening = peak(np.vstack([ordered, [np.inf, 0, 0]]), count + 1, end)
+    found, _, found_opening = unsorted_peak(events, count, end, np.empty((cells + 2, 3)))
+    assert (max(found, 0), found_opening) == pytest.approx((max(best, 0), opening), abs=1e-4)

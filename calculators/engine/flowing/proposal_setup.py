@@ -6,7 +6,7 @@ and never its mean.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -115,7 +115,7 @@ def scoring_of(bridges: Sequence[Bridge], lanes: int) -> Scoring:
 def _scoring(bridges: Sequence[Bridge], lanes: int) -> Scoring:
     reach = length = max(bridge.length for bridge in bridges)
     grid, vertices = np.linspace(0, 1, _SCORING_VERTICES), 0.0
-    coarse = [(grid, np.zeros(len(grid))) for _ in range(lanes)]
+    coarse: list[tuple[Any, Any]] = [(grid, np.zeros(len(grid))) for _ in range(lanes)]
     for bridge in bridges:
         lines = bridge.lane_lines(lanes)
         top = max(line.peak for line in lines) or 1.0

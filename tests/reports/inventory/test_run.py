@@ -8,9 +8,11 @@ from contextlib import contextmanager
 
 import pytest
 
-from liveload import InputError, TrafficGrowth, beam, design, load_fit, run_inventory
+from liveload import InputError, TrafficGrowth, __version__, beam, design, load_fit, run_inventory
 from liveload.json_output import dumps, plain
 from liveload.reports.inventory import cluster as cluster
+from liveload.reports.inventory import fits as fits_module
+from liveload.reports.inventory import ranking
 from liveload.reports.inventory import run as run_module
 from liveload.structures.stock_table import read_stock
 
@@ -27,7 +29,7 @@ import asyncio, sys, time
 from distributed import Worker
 from liveload.reports.inventory import cluster as cluster
 
-def design(*arguments, real=cluster.design, done=[], **options):
+def design(*arguments, real=cluster.design_under, done=[], **options):
     # Finish one bridge, and be caught in the midst of the next.
     if done:
         print("busy", flush=True)
@@ -39,7 +41,7 @@ async def work():
     async with Worker(sys.argv[1], nthreads=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as worker:
         await worker.finished()
 
-cluster.design = design
+cluster.design_under = design
 asyncio.run(work())
 """
 SCHEDULER = """
@@ -55,6 +57,10 @@ async def serve_until_asked():
 
 asyncio.run(serve_until_asked())
 """
+
+
+def two_lanes(fit, flow_factor):
+    return 2
 
 
 def stock(folder, *rows, header="name,span,effect"):
@@ -77,8 +83,8 @@ def computed(monkeypatch, example_fit, alone):
     """Replaces the cluster and the drawing. Lists the bridges asked for, and is interrupted at a span of 99."""
     asked = []
 
-    def design_each(client, fit_file, bridges, settings):
-        for key, bridge in bridges.items():
+    def design_each(client, cases, settings):
+        for key, (bridge, *_) in cases.items():
             if bridge.length == 99:
                 raise KeyboardInterrupt
             asked.append(bridge.length)
@@ -91,7 +97,7 @@ def computed(monkeypatch, example_fit, alone):
     monkeypatch.setattr(run_module, "design_each", design_each)
     monkeypatch.setattr(run_module, "connect", connect)
     monkeypatch.setattr(run_module, "ranking_files", lambda *_: {})
-    monkeypatch.setattr(run_module, "load_fit", lambda _: example_fit)
+    monkeypatch.setattr(fits_module, "load_fit", lambda _: example_fit)
     return asked
 
 
@@ -239,7 +245,7 @@ def test_what_is_wrong_for_every_bridge_is_refused_once(example_fit_file, comput
 
 def test_a_decimal_comma_is_never_read_as_two_spans(tmp_path):
     table = stock(tmp_path, "a;20,5;", "b;20,5+30;7,5", "c;20,30,20;", header="Name;Span;Section")
-    (unclear, clear, listed), warnings = read_stock(table, 2)
+    (unclear, clear, listed), warnings = read_stock(table, two_lanes)
     assert (clear.bridge.spans, clear.bridge.section, listed.bridge.spans) == ((20.5, 30), 7.5, (20, 30, 20))
     assert "decimal comma" in unclear.bridge and not warnings
 
@@ -247,7 +253,7 @@ def test_a_decimal_comma_is_never_read_as_two_spans(tmp_path):
 def test_the_optional_columns(tmp_path):
     header = "name,span,effect,section,side,negative,Lane factors,stifness"
     table = stock(tmp_path, "a,20+30,shear,20,left,yes,1 0.45,", "b,20,,,,,1,", "c,,,,,,,", header=header)
-    (good, one_lane, empty), (warning,) = read_stock(table, 2)
+    (good, one_lane, empty), (warning,) = read_stock(table, two_lanes)
     assert plain(good.bridge) == plain(
         beam([20, 30], "shear", section=20, side="left", negative=True, lane_factors=[1, 0.45])
     )
@@ -259,6 +265,73 @@ def test_the_optional_columns(tmp_path):
 )
 def test_spans_in_another_unit_are_converted(tmp_path, header):
     (tmp_path / "stock.csv").write_text(f"{header}\nA,100,moment\nB,50+50,hogging\nC,long,moment\n")
-    (simple, continuous, bad), warnings = read_stock(tmp_path / "stock.csv", 2)
+    (simple, continuous, bad), warnings = read_stock(tmp_path / "stock.csv", two_lanes)
     assert (simple.bridge.length, continuous.bridge.length) == pytest.approx((30.48, 30.48))
     assert (simple.span, warnings) == ("30.48", []) and "Cannot read the span" in bad.bridge
+
+
+def test_similar_bridges_share_a_task_and_get_what_they_would_alone(example_fit_file):
+    fit, fit_file = load_fit(example_fit_file), fits_module.FitFile.checked(example_fit_file)
+    bridges = {"a": beam(24.1), "b": beam(24.1, "shear"), "c": beam(25.3), "d": beam(40)}
+    cases = {key: cluster.Case(bridge, fit_file, 1.0) for key, bridge in bridges.items()}
+    cases["busier"] = cases["a"]._replace(flow_factor=2.0)
+    assert list(cluster._tasks(cases, 1)) == [["a", "c"], ["b"], ["d"], ["busier"]]
+    settings = run_module.design_settings([100], None, TrafficGrowth(flow=0.01), 1.1, 0.01, 365.25, 0.9, 3)
+    found = cluster._design(
+        fit_file.content(),
+        bridges=[bridges["a"], bridges["c"]],
+        flow_factor=1.0,
+        settings=settings,
+        version=__version__,
+    )
+    assert json.loads(found[1]) == plain(design(fit, bridges["c"], influential=0, **settings))
+    assert json.loads(found[0])["significant_load"] != json.loads(found[1])["significant_load"]
+
+
+@pytest.mark.slow
+def test_each_row_may_have_its_own_fit_and_flow(cli, example_fit_file, alone, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "_FITS_IN_FLIGHT", 1)
+    usual = load_fit(example_fit_file)
+    (tmp_path / "roads").mkdir()
+    usual.scenario(weight=1.2).save(tmp_path / "roads" / "heavy.nc")
+    rows = (
+        "a,15,,",
+        "b,15,roads/heavy.nc,",
+        "c,15,,2",
+        "d,15,roads\\heavy.nc,1",
+        "e,15,none.nc,",
+        "f,15,,0",
+        "g,15,,x",
+    )
+    table = stock(tmp_path, *rows, header="name,span,Fit,Flow factor")
+    options = "-o", tmp_path / "out", "--effort", 0.01, "--return-period", 100, "--seed", 3, "--json"
+    outcome = cli("inventory", table, "--fit", example_fit_file, *options).json
+    a, b, c, d, e, f, g = outcome["bridges"]
+    assert alone[15].items() <= a.items() and b["return_levels"] == d["return_levels"]
+    busier = plain(design(usual.scenario(flow=2), beam(15), influential=0, **QUICK))
+    assert (c["return_levels"], c["flow_factor"]) == (busier["return_levels"], 2)
+    levels = [entry["return_levels"][0]["level"]["median"] for entry in (a, b)]
+    assert levels[1] / levels[0] == pytest.approx(1.2, abs=0.01)
+    assert "no such file" in e["error"] and "flow_factor" in f["error"] and "flow_factor" in g["error"]
+    assert any(
+        text.startswith("For 2 bridge(s), first 'b'") and "as heavy" in text for text in outcome["warnings"]
+    )
+    assert "roads/heavy.nc" in (tmp_path / "out" / "ranking.csv").read_text("utf-8-sig")
+    a, b, *_ = cli("inventory", table, *options).json["bridges"]
+    assert "no fit" in a["error"] and b["rank"] == 1
+
+
+def test_a_long_ranking_is_written_in_parts_with_one_header(
+    example_fit_file, computed, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(ranking, "_ROWS_ON_PAGE", 2)
+    monkeypatch.setattr(
+        run_module, "ranking_files", lambda entries, *_: {"ranking.csv": ranking._ranking_csv(entries)}
+    )
+    result = run_inventory(
+        stock(tmp_path, *(f"b{n},{10 + n}," for n in range(5))), example_fit_file, tmp_path / "out"
+    )
+    lines = (tmp_path / "out" / "ranking.csv").read_text("utf-8-sig").splitlines()
+    assert [line.split(",")[0] for line in lines] == ["Rank", *"12345"]
+    assert isinstance(result.bridges, tuple)
+    assert json.loads((tmp_path / "out" / "results.json").read_bytes()) == plain(result)
