@@ -1,4 +1,4 @@
-"""Speed, accuracy and memory of the engine beside PyBTLS, as the Markdown tables of docs/speed.md.
+"""Speed, accuracy and memory beside PyBTLS and the release, as the Markdown tables of docs/speed.md.
 
 PyBTLS generates two lanes of 4,000 trucks a day. liveload is fitted to 50 days of that, so both simulate like traffic.
 """
@@ -17,12 +17,14 @@ from pathlib import Path
 
 import numpy as np
 import peer
+import release as comparison
 from command import liveload as run
 
 import liveload
 
 SPANS = (15, 30, 100)
 SURVEY_DAYS, PEER_DAYS, REPLAY_DAYS = 50, 100, 25
+TURNS = 3
 YEAR = 365.25
 Rows = Iterator[tuple[object, ...]]
 
@@ -149,8 +151,12 @@ def throughput(bench: Bench) -> Rows:
     )
     per_day = len(bench.traffic.read_text().splitlines()) / SURVEY_DAYS
     for span in SPANS:
-        maxima, seconds = peer.daily_maxima(span, PEER_DAYS, bench.folder / f"generated-{span}")
-        result, own_seconds, _ = bench.simulate(span, 1)
+        # They take turns, and each one's best counts, since a shared machine's speed drifts.
+        seconds = own_seconds = np.inf
+        for turn in range(TURNS):
+            maxima, taken = peer.daily_maxima(span, PEER_DAYS, bench.folder / f"generated-{span}-{turn}")
+            result, own_taken, _ = bench.simulate(span, 1)
+            seconds, own_seconds = min(seconds, taken), min(own_seconds, own_taken)
         theirs, ours = per_day * PEER_DAYS / seconds, result.vehicles / own_seconds
         rates = f"{round(theirs, -3):,.0f}", f"{round(ours, -5):,.0f}", f"{ours / theirs:.0f}"
         yield span, *rates, f"{maxima.mean():.0f}", f"{result.daily_maxima.mean():.0f}"
@@ -175,13 +181,18 @@ def accuracy(bench: Bench) -> Rows:
             yield span, step, *(_percent(value, "+") for value in (errors.mean(), errors.min(), errors.max()))
 
 
+def release(bench: Bench) -> Rows:
+    options = bench.options
+    return comparison.compare(bench.folder, options.python, options.only, options.repeats)
+
+
 def _percent(share: float, sign: str = "") -> str:
     return f"{100 * share:{sign}.2f} %"
 
 
 # A child's peak memory counts its parent's, so the parts that measure it come before this process grows.
 PARTS: dict[str, Callable[[Bench], Rows]] = {
-    part.__name__: part for part in (startup, memory, design, plain, throughput, cores, accuracy)
+    part.__name__: part for part in (startup, memory, design, plain, throughput, cores, accuracy, release)
 }
 
 
@@ -191,6 +202,11 @@ def main() -> None:
     parser.add_argument("--years", type=float, default=500, help="of plain simulation; 500 by default")
     parser.add_argument("--seeds", type=int, default=3, help="runs of design for each span; 3 by default")
     parser.add_argument("--fit", type=Path, help="keep the fit in this file, or take it from there")
+    parser.add_argument("--python", nargs="+", default=["3.11", "3.13"], help="the versions for `release`")
+    parser.add_argument(
+        "--only", nargs="+", choices=comparison.JOBS, default=list(comparison.JOBS), help="its jobs"
+    )
+    parser.add_argument("--repeats", type=int, default=2, help="its runs of each fit and demo; 2 by default")
     options = parser.parse_args()
     if set(options.parts) - set(PARTS) or options.seeds < 2 or not options.years >= 10:
         parser.error(f"Choose parts from {', '.join(PARTS)}, 2 or more seeds, and 10 or more years.")
