@@ -9,13 +9,13 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from liveload.arrays import Bools, Floats
+from liveload.arrays import Bools, Floats, Ints
 from liveload.inference.sampling.graph_cache import kept_graphs
 from liveload.inference.sampling.tape import Recorder, Tape, as_terms
 from liveload.inference.sampling.tape_sweeps import packed, value_and_gradient
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from liveload.inference.sampling.model_graphs import ModelGraphs
 
 _NUMBERS_AT_ONCE = 2_000_000
+_LEAST_STEPS = 1500
+"""With a shorter tape, the sampler's own work for each draw would outweigh what parting it saves."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,23 @@ class Density:
     """The model's variables at each row of unconstrained points."""
     tape: Tape | None = None
     """The log density's tape, which the sampler can run without Python."""
+
+    def independent_parts(self) -> list[tuple[Ints, Density]]:
+        """The coordinates of each part that is independent of the others, such as a lane's, and its density.
+
+        NUTS takes more steps in more dimensions, so the parts are sampled more quickly one by one.
+        """
+        if self.tape is None:
+            return [(np.arange(len(self.start)), self)]
+        return [
+            (
+                own,
+                replace(
+                    self, start=self.start[own], held=self.held[own], evaluate=_evaluator(tape), tape=tape
+                ),
+            )
+            for own, tape in self.tape.independent_parts(_LEAST_STEPS)
+        ]
 
 
 class _Model:
@@ -96,8 +115,11 @@ def taped_density(problem: Problem, graphs: Mapping[str, ArrayGraph]) -> Density
             np.concatenate([of_variables.values(part) for part in np.array_split(points, chunks)]), named
         )
 
-    block = packed(tape, np.zeros(size), np.ones(size))
-    return Density(*_layout(problem, starts), partial(value_and_gradient, block), variables, tape)
+    return Density(*_layout(problem, starts), _evaluator(tape), variables, tape)
+
+
+def _evaluator(tape: Tape) -> Callable[[Floats], tuple[float, Floats]]:
+    return partial(value_and_gradient, packed(tape, np.zeros(tape.parameters), np.ones(tape.parameters)))
 
 
 def pytensor_density(problem: Problem, graphs: ModelGraphs) -> Density:

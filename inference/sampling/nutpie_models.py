@@ -3,7 +3,7 @@
 import importlib
 import sys
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from types import ModuleType
 from typing import Any
 
@@ -22,6 +22,7 @@ class _DeferredArviz(ModuleType):
         return getattr(importlib.import_module("arviz"), name)
 
 
+@cache
 def import_nutpie() -> Any:
     """nutpie imports ArviZ, which takes a second, to convert its traces. A stand-in puts that off until it is used."""
     stand_in = _DeferredArviz("arviz")

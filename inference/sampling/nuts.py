@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy import optimize
 from threadpoolctl import threadpool_limits
 
-from liveload.arrays import Bools, Floats
+from liveload.arrays import Bools, Floats, Ints
 from liveload.checks import Check, trusted
 from liveload.errors import InputError, require_seed
 from liveload.inference.sampling.convergence import sampler_checks
 from liveload.models.sampling_problem import Problem
 from liveload.progress import progress_bar
-from liveload.threads import raise_if_abandoned, thread_count
+from liveload.threads import map_threads, raise_if_abandoned, thread_count
 
 if TYPE_CHECKING:
     from liveload.inference.sampling.log_density import Density
@@ -101,15 +101,11 @@ def sample(
                 f"The {name} model has no finite gradient at the centre of its priors. Centre them nearer the data, "
                 "or write the law in another way."
             )
-        centre, scale = (
-            _curvature(density, problem.correlated)
-            if problem.from_mode
-            else (density.start, np.ones_like(density.start))
-        )
+        parts = [_prepared(own, part, problem) for own, part in density.independent_parts()]
         for attempt in range(sampler.retries + 1):
             rng = np.random.default_rng([seed, zlib.crc32(name.encode()), attempt])
-            points, diverging = _nuts(density, centre, scale, sampler, attempt, rng, jobs, advance)
-            values = density.variables(points.reshape(-1, len(centre)))
+            points, diverging = _sample_parts(parts, sampler, attempt, rng, jobs, advance)
+            values = density.variables(points.reshape(-1, len(density.start)))
             draws = {
                 problem.names.get(key, key): value.reshape(*points.shape[:2], *value.shape[1:])
                 for key, value in values.items()
@@ -119,6 +115,44 @@ def sample(
             if trusted(checks):
                 break
     return Posterior(draws, diverging, checks)
+
+
+class _Part(NamedTuple):
+    """An independent part of a density, with the centre and the scale about which it is sampled."""
+
+    coordinates: Ints
+    density: Density
+    centre: Floats
+    scale: Floats
+
+
+def _prepared(coordinates: Ints, density: Density, problem: Problem) -> _Part:
+    if problem.from_mode:
+        return _Part(coordinates, density, *_curvature(density, problem.correlated))
+    return _Part(coordinates, density, density.start, np.ones_like(density.start))
+
+
+def _sample_parts(
+    parts: Sequence[_Part],
+    sampler: Sampler,
+    attempt: int,
+    rng: np.random.Generator,
+    jobs: int | None,
+    advance: Callable[[float], None],
+) -> tuple[Floats, Bools]:
+    """Unconstrained draws [chain, draw, parameter], and at which of them any part diverged."""
+    seeds, cores = rng.integers(2**32, size=len(parts)).tolist(), thread_count(jobs)
+
+    def run(index: int) -> tuple[Floats, Bools]:
+        return _nuts(
+            parts[index], sampler, attempt, seeds[index], cores, lambda share: advance(share / len(parts))
+        )
+
+    points, diverging = zip(
+        *map_threads(run, range(len(parts)), max(cores // sampler.chains, 1)), strict=True
+    )
+    order = np.concatenate([part.coordinates for part in parts]).argsort()
+    return np.concatenate(points, axis=2)[..., order], np.any(diverging, axis=0)
 
 
 def _curvature(density: Density, correlated: bool = False) -> tuple[Floats, Floats]:
@@ -156,18 +190,12 @@ def _curvature(density: Density, correlated: bool = False) -> tuple[Floats, Floa
 
 
 def _nuts(
-    density: Density,
-    centre: Floats,
-    scale: Floats,
-    sampler: Sampler,
-    attempt: int,
-    rng: np.random.Generator,
-    jobs: int | None,
-    advance: Callable[[float], None],
+    part: _Part, sampler: Sampler, attempt: int, seed: int, cores: int, advance: Callable[[float], None]
 ) -> tuple[Floats, Bools]:
-    """Unconstrained draws [chain, draw, parameter], and which of them diverged."""
+    """One part's unconstrained draws [chain, draw, parameter], and which of them diverged."""
     from liveload.inference.sampling.nutpie_models import chains_of, import_nutpie, nutpie_model
 
+    _, density, centre, scale = part
     thin, (model, draws_made), shown = 2**attempt, nutpie_model(density, centre, scale), 0
     # Not blocking, since nutpie would then answer Ctrl-C with a short trace and no exception.
     running = import_nutpie().sample(
@@ -176,8 +204,8 @@ def _nuts(
         tune=sampler.tune * thin,
         chains=sampler.chains,
         # Without a tape, the density holds the interpreter's lock.
-        cores=min(thread_count(jobs), sampler.chains) if density.tape else 1,
-        seed=int(rng.integers(2**32)),
+        cores=min(cores, sampler.chains) if density.tape else 1,
+        seed=seed,
         target_accept=1 - (1 - sampler.target_accept) / 3**attempt,
         progress_bar=False,
         return_raw_trace=True,

@@ -12,8 +12,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
-from liveload.arrays import Floats, Ints
+from liveload.arrays import Bools, Floats, Ints
 from liveload.models.graphs.array_graph import ELEMENTWISE, NEUTRAL, Arithmetic, UnsupportedGraph
 
 OPERATIONS = (
@@ -49,6 +51,30 @@ class Tape(NamedTuple):
                 x, y = numbers[::2] * slots[self.steps[start:end].T] + numbers[1::2]
                 slots[first + start : first + end] = _compute(OPERATIONS[code], x, y)
             return slots[self.outputs["slot"]].T * self.outputs["factor"] + self.outputs["offset"]
+
+    def independent_parts(self, least: int) -> list[tuple[Ints, "Tape"]]:
+        """Sets of parameters that no output joins to the others, each with the tape of its own outputs.
+
+        Small sets are taken together until they have about `least` steps.
+        """
+        first, slots = 1 + self.parameters, 1 + self.parameters + len(self.steps)
+        step, side = np.nonzero(self.steps)
+        links = sparse.coo_array((np.ones(len(step)), (first + step, self.steps[step, side])), (slots, slots))
+        count, labels = csgraph.connected_components(links, directed=False)
+        sizes = np.bincount(labels[first:], minlength=count)
+        parts = max(round(len(self.steps) / least), 1)
+        part = np.minimum((sizes.cumsum() - sizes / 2) * parts // max(len(self.steps), 1), parts - 1)[labels]
+        return [self._of(part == each) for each in np.unique(part[1:first])]
+
+    def _of(self, kept: Bools) -> tuple[Ints, "Tape"]:
+        """The parameters among the `kept` slots, and their tape."""
+        first, outputs = 1 + self.parameters, self.outputs[kept[self.outputs["slot"]]]
+        moved, before = np.append(0, kept[1:].cumsum()), np.append(0, kept[first:].cumsum())
+        outputs["slot"] = moved[outputs["slot"]]
+        runs = np.column_stack([self.runs[:, 0], before[self.runs[:, 1:]]])
+        steps, numbers = moved[self.steps[kept[first:]]], self.numbers[kept[first:]]
+        own = np.flatnonzero(kept[1:first])
+        return own, Tape(len(own), runs[runs[:, 1] < runs[:, 2]], steps, numbers, outputs)
 
 
 def _compute(name: str, x: Floats, y: Floats) -> Floats:

@@ -103,10 +103,8 @@ class _Translator:
                     "reduce", sources, {"name": name, "axes": list(axes), "dtype": _dtype(output)}
                 )
         if kind == "CheckParameterValue":
-            # Outside its parameters' range a distribution gives no probability, as in PyMC's own sampling.
-            holds = self._add("AND", [self._index(True), *sources[1:]], "bool")
-            penalty = self._add("Switch", [holds, self._index(0.0), self._index(-np.inf)], "float64")
-            return self._add("Add", [sources[0], penalty], "float64")
+            penalties = [self._penalty(each) for condition in inputs[1:] for each in _conjuncts(condition)]
+            return self._add("Add", [sources[0], *penalties], "float64")
         if isinstance(operation, CheckAndRaise):
             return self._add("check", sources, operation.msg)
         if "Subtensor" in kind and not getattr(operation, "ignore_duplicates", False):
@@ -129,6 +127,19 @@ class _Translator:
                 return self._add("cumsum", sources, operation.axis)
         raise UnsupportedGraph(str(operation))
 
+    def _penalty(self, condition: Any) -> int:
+        """Outside its parameters' range a distribution gives no probability, as in PyMC's own sampling.
+
+        It is a sum over the elements, so that the check does not tie together parameters that are independent.
+        """
+        holds = self._index(condition)
+        if condition.dtype != "bool":
+            holds = self._add("NEQ", [holds, self._index(0)], "bool")
+        each = self._add("Switch", [holds, self._index(0.0), self._index(-np.inf)], "float64")
+        return self._add(
+            "reduce", [each], {"name": "Add", "axes": list(range(condition.ndim)), "dtype": "float64"}
+        )
+
     def _elementwise(self, name: str, inputs: Sequence[Any], sources: list[int], dtype: str) -> int:
         if name == "Cast" and dtype == "bool":
             return self._add("NEQ", [*sources, self._index(0)], dtype)
@@ -150,6 +161,16 @@ class _Translator:
             index = indices_from_subtensor(index, operation.idx_list)
         name = "index" if not writes else "set_at" if operation.set_instead_of_inc else "add_at"
         return self._add(name, [*sources[: 1 + writes], *map(self._index, index)])
+
+
+def _conjuncts(condition: Any) -> list[Any]:
+    """The arrays that must be true throughout for `condition` to hold."""
+    operation = condition.owner.op if condition.owner else None
+    joins = type(operation).__name__ in (*_UNCHANGED, "MakeVector", "DimShuffle")
+    if joins or (type(getattr(operation, "scalar_op", None)).__name__ == "AND" and condition.dtype == "bool"):
+        inputs = condition.owner.inputs[: 1 if type(operation).__name__ in _UNCHANGED else None]
+        return [each for part in inputs for each in _conjuncts(part)]
+    return [condition]
 
 
 def _dtype(variable: Any) -> str:

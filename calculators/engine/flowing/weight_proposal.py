@@ -79,7 +79,7 @@ def _normalised_exponentials(logs: Floats, usual: float) -> None:
     """Replace `logs` by their exponentials over the mean of those. `usual` is one of them.
 
     Numba cannot vectorise the C library's exponential, which took a tenth of the sampler's time. This is the 64th
-    power of a Taylor series, and is right to 1e-7 within 10 of `usual` and to 1 % within 40, where it is cut off.
+    power of a Taylor series, and is right to 1e-7 within 10 of `usual` and to 0.1 % within 40, where it is cut off.
     """
     for d in range(len(logs)):
         x = min(max(np.float64(logs[d] - usual), -40.0), 40.0) * (1 / 64)

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from liveload import ExceedanceCurve, InputError, TrafficGrowth, TrafficJams, beam, design, simulate
+from liveload.calculators.loads import shared_traffic
 from liveload.calculators.loads import site_load as site_load_module
 from liveload.calculators.loads.site_load import site_load
 from liveload.inference.fits.scenarios import with_flow
@@ -30,7 +31,7 @@ def known(example_fit):
 
     def load(**options):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(site_load_module, "exceedance_curves", curves)
+            patch.setattr(shared_traffic, "exceedance_curves", curves)
             patch.setattr(site_load_module, "jam_curve", lambda *_, **__: power_law(1100))
             return site_load(example_fit, beam(30), **options)
 

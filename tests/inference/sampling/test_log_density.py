@@ -180,3 +180,17 @@ def test_only_built_in_models_are_kept_and_a_fixed_parameter_makes_another(parts
     own = ll.HeadwayLaw(lambda flow, k: pm.Exponential.dist(k * flow), k=ll.Prior("lognormal", 1, 0.5))
     assert name(headway=own) is None
     assert len({name(), name(headway="gamma"), *(name(priors={"following_slope": x}) for x in (0, 1))}) == 4
+
+
+@pytest.mark.parametrize(("name", "count"), [("headways", 6), ("tails", 1)])
+def test_independent_parts_add_up_to_the_whole(parts, name, count, monkeypatch):
+    monkeypatch.setattr(log_density, "_LEAST_STEPS", 300)
+    density = compile_density(parts(ll.TrafficModel(), name))
+    found, point = density.independent_parts(), density.start + 0.01
+    assert len(found) == count and sorted(np.concatenate([own for own, _ in found])) == list(
+        range(len(point))
+    )
+    value, gradient = density.evaluate(point)
+    assert sum(part.evaluate(point[own])[0] for own, part in found) == pytest.approx(value, rel=1e-10)
+    for own, part in found:
+        assert part.evaluate(point[own])[1] == pytest.approx(gradient[own], rel=1e-9, abs=1e-9)
