@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -102,9 +102,17 @@ def sample(
                 "or write the law in another way."
             )
         parts = [_prepared(own, part, problem) for own, part in density.independent_parts()]
+        points, wanted = (
+            np.empty((sampler.chains, sampler.draws, len(density.start))),
+            list(range(len(parts))),
+        )
+        diverged = np.zeros((len(parts), sampler.chains, sampler.draws), bool)
         for attempt in range(sampler.retries + 1):
             rng = np.random.default_rng([seed, zlib.crc32(name.encode()), attempt])
-            points, diverging = _sample_parts(parts, sampler, attempt, rng, jobs, advance)
+            results = _sample_parts([parts[index] for index in wanted], sampler, attempt, rng, jobs, advance)
+            for index, result in zip(wanted, results, strict=True):
+                points[..., parts[index].coordinates], diverged[index] = result
+            diverging = diverged.any(axis=0)
             values = density.variables(points.reshape(-1, len(density.start)))
             draws = {
                 problem.names.get(key, key): value.reshape(*points.shape[:2], *value.shape[1:])
@@ -114,6 +122,13 @@ def sample(
             checks = sampler_checks(name, {key: draws[key] for key in free}, diverging, jobs)
             if trusted(checks):
                 break
+            # Only the parts that may be at fault are sampled again.
+            wanted = [
+                index
+                for index, (part, own) in enumerate(zip(parts, diverged, strict=True))
+                if own.any()
+                or not trusted(sampler_checks(name, {"": points[..., part.coordinates]}, own, jobs))
+            ] or list(range(len(parts)))
     return Posterior(draws, diverging, checks)
 
 
@@ -139,8 +154,8 @@ def _sample_parts(
     rng: np.random.Generator,
     jobs: int | None,
     advance: Callable[[float], None],
-) -> tuple[Floats, Bools]:
-    """Unconstrained draws [chain, draw, parameter], and at which of them any part diverged."""
+) -> Iterator[tuple[Floats, Bools]]:
+    """What `_nuts` gives for each. With more cores than chains, several parts run side by side."""
     seeds, cores = rng.integers(2**32, size=len(parts)).tolist(), thread_count(jobs)
 
     def run(index: int) -> tuple[Floats, Bools]:
@@ -148,11 +163,7 @@ def _sample_parts(
             parts[index], sampler, attempt, seeds[index], cores, lambda share: advance(share / len(parts))
         )
 
-    points, diverging = zip(
-        *map_threads(run, range(len(parts)), max(cores // sampler.chains, 1)), strict=True
-    )
-    order = np.concatenate([part.coordinates for part in parts]).argsort()
-    return np.concatenate(points, axis=2)[..., order], np.any(diverging, axis=0)
+    return map_threads(run, range(len(parts)), max(cores // sampler.chains, 1))
 
 
 def _curvature(density: Density, correlated: bool = False) -> tuple[Floats, Floats]:

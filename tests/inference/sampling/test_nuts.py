@@ -6,6 +6,7 @@ from scipy import signal, stats
 from liveload import Sampler
 from liveload.checks import trusted
 from liveload.inference.netcdf import draws_dataset
+from liveload.inference.sampling import log_density, nuts
 from liveload.inference.sampling.convergence import convergence, sampler_checks
 from liveload.inference.sampling.log_density import Density
 from liveload.inference.sampling.nuts import _curvature, sample
@@ -61,3 +62,19 @@ def test_the_mode_is_found_although_a_step_overshoots_to_no_density():
 
     mode, scale = _curvature(Density(["x"], np.zeros(1), np.zeros(1, bool), evaluate, None))
     assert (mode.item(), scale.item()) == pytest.approx((30, 1), abs=0.01)
+
+
+def test_only_the_part_that_fails_is_sampled_again(monkeypatch):
+    runs, real = [], nuts._nuts
+
+    def spoilt_once(part, sampler, attempt, *rest):
+        points, diverging = real(part, sampler, attempt, *rest)
+        runs.append((part.coordinates.tolist(), attempt))
+        points[0] += runs[-1] == ([1], 0)
+        return points, diverging & False
+
+    monkeypatch.setattr(nuts, "_nuts", spoilt_once)
+    monkeypatch.setattr(log_density, "_LEAST_STEPS", 1)
+    posterior = sample(Problem(rates, {"counts": [30, 400, 90], "shape": 2.0}, from_mode=True), name="rates")
+    assert runs == [([0], 0), ([1], 0), ([2], 0), ([1], 1)] and trusted(posterior.checks)
+    assert posterior.flat("rate").mean(axis=0) == pytest.approx(np.array([32, 402, 92]) / 1.5, rel=0.02)
