@@ -20,7 +20,7 @@ from liveload.calculators.loads.jams import TrafficJams
 from liveload.calculators.loads.maxima_by_draw import moved_to_each_draw
 from liveload.calculators.loads.shared_traffic import SharedTraffic
 from liveload.calculators.loads.simulation_check import simulation_check
-from liveload.calculators.loads.site_load import SiteLoad, dynamic_law, load_under
+from liveload.calculators.loads.site_load import SiteLoad, dynamic_law, site_load
 from liveload.calculators.probability.top_mean import top_mean
 from liveload.checks import Check
 from liveload.errors import InputError, require_probability
@@ -202,7 +202,7 @@ def design_under(
     influential: int = 0,
 ) -> Design:
     """`design` for one of the bridges of `traffic`, with arguments that have been checked."""
-    fit, effort, load = traffic.fit, traffic.effort, load_under(traffic, bridge, jams, growth, dynamic)
+    fit, effort, load = traffic.fit, traffic.effort, site_load(traffic, bridge, jams, growth, dynamic)
     levels = tuple(_return_level(load, years, interval) for years in return_periods)
     checks = [_check(level, load.curve) for level in levels]
     if (longest := max(CODE_RETURN_PERIODS.values())) > max(return_periods, default=0):
@@ -215,7 +215,7 @@ def design_under(
 
         def median_of(other: TrafficFit) -> float:
             brief = replace(traffic, fit=other, effort=min(effort, _INFLUENCE_EFFORT), jobs=1, progress=False)
-            return float(np.median(load_under(brief, bridge, jams, growth, dynamic).curve.level(last.years)))
+            return float(np.median(site_load(brief, bridge, jams, growth, dynamic).curve.level(last.years)))
 
         records = influential_records(
             fit, bridge, last.years, last.level.median, influential, median_of, traffic.jobs, traffic.progress

@@ -16,10 +16,8 @@ from liveload.calculators.probability.assumptions import Assumed, assumed_law, l
 from liveload.calculators.probability.verdicts import ADDED_LOADS
 from liveload.errors import InputError, require_positive
 from liveload.inference.predictive.vehicles import stream_seed
-from liveload.inference.traffic_fit import TrafficFit
 from liveload.scipy_families import Distribution
 from liveload.structures.influence_lines import Bridge
-from liveload.units import DAYS_PER_YEAR
 
 _FREE_FLOW_SPAN = 50.0
 """Beyond about this loaded length (m), jams load a bridge more than flowing traffic does."""
@@ -116,31 +114,13 @@ def dynamic_law(dynamic: Assumed | None, bridge_frequency: float | None = None) 
 
 
 def site_load(
-    fit: TrafficFit,
-    bridge: Bridge,
-    *,
-    jams: TrafficJams | None = None,
-    growth: TrafficGrowth | None = None,
-    dynamic: Assumed | None = None,
-    days_per_year: float = DAYS_PER_YEAR,
-    effort: float = 1.0,
-    seed: int = 0,
-    jobs: int | None = None,
-    progress: bool = False,
-) -> SiteLoad:
-    """The exceedance curves of a bridge under the options of `design`."""
-    traffic = SharedTraffic(fit, [bridge], effort, days_per_year, seed, jobs, progress)
-    return load_under(traffic, bridge, jams, growth, dynamic_law(dynamic))
-
-
-def load_under(
     traffic: SharedTraffic,
     bridge: Bridge,
-    jams: TrafficJams | None,
-    growth: TrafficGrowth | None,
-    factor: Distribution | None,
+    jams: TrafficJams | None = None,
+    growth: TrafficGrowth | None = None,
+    factor: Distribution | None = None,
 ) -> SiteLoad:
-    """`site_load` for one of the bridges of `traffic`, with the dynamic `factor`."""
+    """The exceedance curves of one of the bridges of `traffic`, with jams, growth and a dynamic `factor`."""
     fit, seed, surveyed = traffic.fit, traffic.seed, traffic.curve(bridge)
     warnings = jam_cautions(fit, jams) if jams else _unjammed_cautions(bridge)
     if jams and fit.changes:

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from liveload.arrays import Floats
+from liveload.calculators.loads.daily_maxima import simulate
 from liveload.calculators.loads.exceedance import ExceedanceCurve, exceedance_curves
-from liveload.calculators.loads.maxima_by_draw import daily_maxima_by_draw
+from liveload.calculators.loads.maxima_by_draw import PLAIN_WEEKS, moved_to_each_draw
 from liveload.calculators.probability.integrals import (
     LEAST_PROBABILITY,
     mean_probability,
@@ -42,7 +43,8 @@ def bridge_significant_load(
     """Of a bridge's predictive daily maxima. `curve` saves simulating its exceedance curve again."""
     _require_fraction(fraction)
     rates = curve or exceedance_curves(fit, [bridge], seed=seed, jobs=jobs, effort=0.5)[0]
-    maxima = daily_maxima_by_draw(fit, bridge, curve=rates, seed=seed, jobs=jobs)
+    plain = simulate(fit, bridge, days=7 * PLAIN_WEEKS, seed=seed, jobs=jobs).daily_maxima
+    maxima = moved_to_each_draw(np.sort(plain), rates)
     return of_daily_maxima(
         fit,
         rates,

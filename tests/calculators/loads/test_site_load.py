@@ -6,11 +6,13 @@ from hypothesis import strategies as st
 from liveload import ExceedanceCurve, InputError, TrafficGrowth, TrafficJams, beam, design, simulate
 from liveload.calculators.loads import shared_traffic
 from liveload.calculators.loads import site_load as site_load_module
-from liveload.calculators.loads.site_load import site_load
+from liveload.calculators.loads.site_load import dynamic_law, site_load
 from liveload.inference.fits.scenarios import with_flow
 
 LEVELS = 100 * np.exp(0.008 * np.arange(800))
 POWER = 20
+
+BRIDGE = beam(30)
 
 
 def power_law(one_year_level, factor=1.0):
@@ -29,11 +31,16 @@ def known(example_fit):
             )
         ]
 
-    def load(**options):
+    def load(dynamic=None, **options):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(shared_traffic, "exceedance_curves", curves)
             patch.setattr(site_load_module, "jam_curve", lambda *_, **__: power_law(1100))
-            return site_load(example_fit, beam(30), **options)
+            return site_load(
+                shared_traffic.SharedTraffic(example_fit, [BRIDGE]),
+                BRIDGE,
+                factor=dynamic_law(dynamic),
+                **options,
+            )
 
     return load
 
@@ -88,7 +95,11 @@ def test_years_outside_the_service_life_are_refused(known):
 
 
 def test_an_interpolated_flow_agrees_with_plain_simulation(example_fit):
-    load = site_load(example_fit, beam(30), growth=TrafficGrowth(flow=0.03, service_life=48), effort=0.05)
+    load = site_load(
+        shared_traffic.SharedTraffic(example_fit, [BRIDGE], 0.05),
+        BRIDGE,
+        growth=TrafficGrowth(flow=0.03, service_life=48),
+    )
     doubled = with_flow(example_fit, 1.03**24)
     plain, surveyed = (simulate(fit, beam(30), days=1461, seed=2) for fit in (doubled, example_fit))
     assert plain.vehicles / surveyed.vehicles == pytest.approx(1.03**24, rel=0.02)

@@ -35,7 +35,7 @@ WEIGHT_LAWS = {
     "Wald": lambda a, b: pm.Wald.dist(a, 40 * b),
     "StudentT": lambda a, b: pm.StudentT.dist(30, mu=a, sigma=b),
     "SkewNormal": lambda a, b: pm.SkewNormal.dist(alpha=2, mu=a, sigma=b),
-    "ExGaussian": lambda a, b: pm.ExGaussian.dist(a, b, b / 2),
+    "ExGaussian": lambda a, b: pm.ExGaussian.dist(a, b, nu=b / 2),
     "Triangular": lambda a, b: pm.Triangular.dist(0, 2 * a + b, a),
     "Truncated": lambda a, b: pm.Truncated.dist(pm.Normal.dist(a, b), lower=35, upper=900),
     "Mixture": lambda a, b: pm.Mixture.dist([0.3, 0.7], [pm.Normal.dist(a / 2, b), pm.Gumbel.dist(a, b)]),
