@@ -147,12 +147,11 @@ def inventory(run: Comparison) -> Rows:
         (14.5, "shear"),
         (20.3, "moment"),
         (21.5, "hogging"),
-        (32.2, "shear"),
         (48.2, "moment"),
     ]
     # A large stock has many bridges of each kind within a few percent of any span.
     alike = [(span * (1 + step / 160), effect) for span, effect in kinds for step in range(8)]
-    unlike = [(span * step, effect) for span, effect in kinds for step in (1, 1.15)]
+    unlike = [(span * step, effect) for span, effect in kinds for step in (0.9, 1.1)]
     run.least("design", run.fitted(), "--span", 30, "--effort", 0.05, "--return-period", 1, repeats=1)
     for bridges, effort in ((alike, 0.1), (alike, 1), (unlike, 1)):
         spans = (

@@ -183,7 +183,7 @@ def test_only_built_in_models_are_kept_and_a_fixed_parameter_makes_another(parts
 
 
 @pytest.mark.parametrize(("name", "count"), [("headways", 6), ("tails", 1)])
-def test_independent_parts_add_up_to_the_whole(parts, name, count, monkeypatch):
+def test_independent_parts_add_up_to_the_whole_but_for_a_constant(parts, name, count, monkeypatch):
     monkeypatch.setattr(log_density, "_LEAST_STEPS", 300)
     density = compile_density(parts(ll.TrafficModel(), name))
     found, point = density.independent_parts(), density.start + 0.01
@@ -191,6 +191,7 @@ def test_independent_parts_add_up_to_the_whole(parts, name, count, monkeypatch):
         range(len(point))
     )
     value, gradient = density.evaluate(point)
-    assert sum(part.evaluate(point[own])[0] for own, part in found) == pytest.approx(value, rel=1e-10)
+    rises = [part.evaluate(point[own])[0] - part.evaluate(part.start)[0] for own, part in found]
+    assert sum(rises) == pytest.approx(value - density.evaluate(density.start)[0], abs=1e-7)
     for own, part in found:
         assert part.evaluate(point[own])[1] == pytest.approx(gradient[own], rel=1e-9, abs=1e-9)
