@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import h5netcdf
 import numpy as np
 import xarray as xr
 
@@ -46,19 +47,18 @@ def write_store(
         "liveload_version": VERSION,
         "settings": json.dumps(plain(settings)),
     }
-    tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), **groups})
-    # A checksum on each array, so that damage is noticed and not read as numbers.
-    encoding = {
-        f"/{name}": {
-            key: {"fletcher32": True}
-            for key, array in group.data_vars.items()
-            if array.size and array.ndim and array.dtype.kind in "fiub"
-        }
-        for name, group in groups.items()
-    }
-    # Through memory, since HDF5 does not recover from a full disk.
+    # Through memory, since HDF5 does not recover from a full disk. Group by group, since `to_netcdf` would first import
+    # Dask's scheduler, which takes half a second.
     buffer = io.BytesIO()
-    tree.to_netcdf(buffer, engine="h5netcdf", encoding=encoding)
+    with h5netcdf.File(buffer, "w") as file:
+        for name, group in {"/": xr.Dataset(attrs=attributes), **groups}.items():
+            # A checksum on each array, so that damage is noticed and not read as numbers.
+            encoding = {
+                key: {"fletcher32": True}
+                for key, array in group.data_vars.items()
+                if array.size and array.ndim and array.dtype.kind in "fiub"
+            }
+            group.dump_to_store(xr.backends.H5NetCDFStore(file, group=name, mode="w"), encoding=encoding)
     write_file(path, buffer.getvalue())
 
 

@@ -47,7 +47,8 @@ class Density:
     def independent_parts(self) -> list[tuple[Ints, Density]]:
         """The coordinates of each part that is independent of the others, such as a lane's, and its density.
 
-        NUTS takes more steps in more dimensions, so the parts are sampled more quickly one by one.
+        The parts add up to the whole but for a constant. NUTS takes more steps in more dimensions, so they are sampled
+        more quickly one by one.
         """
         if self.tape is None:
             return [(np.arange(len(self.start)), self)]
