@@ -112,7 +112,7 @@ def sample(
             results = _sample_parts([parts[index] for index in wanted], sampler, attempt, rng, jobs, advance)
             for index, result in zip(wanted, results, strict=True):
                 points[..., parts[index].coordinates], diverged[index] = result
-            diverging = diverged.any(axis=0)
+            diverging = np.asarray(diverged.any(axis=0))
             values = density.variables(points.reshape(-1, len(density.start)))
             draws = {
                 problem.names.get(key, key): value.reshape(*points.shape[:2], *value.shape[1:])
