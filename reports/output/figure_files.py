@@ -7,7 +7,8 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, Literal, NamedTuple
+from functools import cache
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import matplotlib
 from matplotlib import ticker
@@ -38,9 +39,14 @@ class Drawn(NamedTuple):
     warnings: list[str]
 
 
+Drawing: TypeAlias = Callable[[Figure], Future[Drawn]]
+
+
 @contextmanager
-def background_drawing() -> Iterator[Callable[[Figure], Future[Drawn]]]:
+def background_drawing() -> Iterator[Drawing]:
     """Yield a function that draws a figure in another thread, which runs while compiled simulations do.
+
+    A figure is drawn once, however often it is asked for.
 
     Matplotlib's settings and the warning filters are global, so they are set here, once, by the caller's thread.
     """
@@ -49,7 +55,7 @@ def background_drawing() -> Iterator[Callable[[Figure], Future[Drawn]]]:
         # `prepare` reports missing glyphs once, and a crowded figure is still worth having.
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
         try:
-            yield lambda figure: pool.submit(_draw, figure)
+            yield cache(lambda figure: pool.submit(_draw, figure))
         finally:
             pool.shutdown(cancel_futures=True)
 

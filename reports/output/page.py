@@ -2,7 +2,8 @@
 
 import base64
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from importlib import resources
 
@@ -10,7 +11,7 @@ import jinja2
 
 from liveload.files import PathLike
 from liveload.reports.output.content import Cell, Chart, Section, Table
-from liveload.reports.output.figure_files import SUPERSCRIPTS, background_drawing
+from liveload.reports.output.figure_files import SUPERSCRIPTS, Drawing, background_drawing
 from liveload.reports.output.folder import PAGE, output_folder
 from liveload.reports.output.tables import as_csv, as_latex, cell_text, numeric_columns
 from liveload.version import VERSION
@@ -22,20 +23,24 @@ class Report:
     """The page, tables/*.csv and .tex, and figures/*.svg and .pdf, by their paths in the output folder."""
     warnings: tuple[str, ...]
     """What went wrong in drawing, such as a missing font."""
-    sections: list[Section]
 
 
-def render_report(title: str, sections: Iterable[Section], *, introduction: Sequence[str] = ()) -> Report:
-    """Lay out `sections` in order. From a generator, one is drawn while the next is worked out.
+def render_report(
+    title: str,
+    sections: Sequence[Section],
+    *,
+    introduction: Sequence[str] = (),
+    drawing: Drawing | None = None,
+) -> Report:
+    """Lay out `sections` in order. `drawing` may already have been given some of their figures.
 
     The page opens with failed checks, the `introduction` paragraphs, the headlines and the warnings, and ends
     with the methods and all the checks.
     """
     files: dict[str, bytes] = {}
-    built, figures = [], {}
-    with background_drawing() as draw:
+    figures = {}
+    with nullcontext(drawing) if drawing else background_drawing() as draw:
         for section in sections:
-            built.append(section)
             for block in section.blocks:
                 if isinstance(block, Table):
                     stem = _stem(section, block)
@@ -47,7 +52,7 @@ def render_report(title: str, sections: Iterable[Section], *, introduction: Sequ
         drawn = {stem: figure.result() for stem, figure in figures.items()}
     for stem, figure in drawn.items():
         files[f"figures/{stem}.svg"], files[f"figures/{stem}.pdf"] = figure.svg, figure.pdf
-    sections, warnings = built, [warning for figure in drawn.values() for warning in figure.warnings]
+    warnings = [warning for figure in drawn.values() for warning in figure.warnings]
     checks = list(dict.fromkeys(check for section in sections for check in section.checks))
     page = _template().render(
         title=title,
@@ -60,7 +65,7 @@ def render_report(title: str, sections: Iterable[Section], *, introduction: Sequ
         image=lambda stem: base64.b64encode(drawn[stem].svg).decode(),
         version=VERSION,
     )
-    return Report({**files, PAGE: page.encode()}, tuple(dict.fromkeys(warnings)), built)
+    return Report({**files, PAGE: page.encode()}, tuple(dict.fromkeys(warnings)))
 
 
 def write_report(

@@ -18,7 +18,8 @@ from liveload.inference.traffic.model import TrafficModel, fit_traffic
 from liveload.inference.traffic_fit import TrafficFit, load_fit
 from liveload.json_output import dumps, plain
 from liveload.progress import progress_bar
-from liveload.reports.output.content import Cell, Section
+from liveload.reports.output.content import Cell, Chart, Section
+from liveload.reports.output.figure_files import Drawing, background_drawing
 from liveload.reports.output.folder import FIT, PAGE, RESULTS, SCENARIO, OutputFolder, output_folder
 from liveload.reports.output.page import render_report
 from liveload.reports.sections import daily_maxima as daily_maxima_section
@@ -115,12 +116,11 @@ def run_study(
             design_options=plan.design.options(),
             folder=folder,
         )
-        building = _sections(study, plan, context, progress)
-        # With one job, no figure is drawn while a section is worked out.
-        report = render_report(
-            plan.title, list(building) if jobs == 1 else building, introduction=_introduction(plan, context)
-        )
-        sections = report.sections
+        with background_drawing() as draw:
+            sections = _sections(study, plan, context, progress, draw)
+            report = render_report(
+                plan.title, sections, introduction=_introduction(plan, context), drawing=draw
+            )
         checks = tuple(dict.fromkeys(check for section in sections for check in section.checks))
         warnings = tuple(dict.fromkeys(warning for section in sections for warning in section.warnings))
         results = _results(plan, sections, checks, warnings)
@@ -216,7 +216,7 @@ def _fit_file(
     return destination.pending_fit
 
 
-def _sections(study: PathLike, plan: Study, context: Context, progress: bool) -> Iterator[Section]:
+def _sections(study: PathLike, plan: Study, context: Context, progress: bool, draw: Drawing) -> list[Section]:
     builders: dict[str, Callable[[Context], Section]] = {}
     if context.fit.has_weights:
         builders["design"] = design_section.build
@@ -236,15 +236,17 @@ def _sections(study: PathLike, plan: Study, context: Context, progress: bool) ->
 
     def built(name: str) -> Section:
         with _within(f"{study}, [{name}]"):
-            return builders[name](context)
+            section = builders[name](context)
+        # With one job, no figure is drawn while a section is worked out.
+        for block in section.blocks if context.jobs != 1 else ():
+            if isinstance(block, Chart):
+                draw(block.figure)
+        advance(1)
+        return section
 
     # Much of a section's time goes to compiled code, which leaves the interpreter to another section.
     with side_by_side(), progress_bar("Working out the sections", len(builders), show=progress) as advance:
-        for section in map_threads(
-            built, builders, context.jobs, most=_SECTIONS_AT_ONCE, ahead=len(builders)
-        ):
-            advance(1)
-            yield section
+        return list(map_threads(built, builders, context.jobs, most=_SECTIONS_AT_ONCE, ahead=len(builders)))
 
 
 def _introduction(plan: Study, context: Context) -> list[str]:
