@@ -14,6 +14,7 @@ from .load_tests import infer_influence as infer_influence
 from .loads.code_comparison import CodeComparison as CodeComparison
 from .loads.daily_maxima import Simulation as Simulation
 from .loads.daily_maxima import simulate as simulate
+from .loads.design_value import DesignValue as DesignValue
 from .loads.envelopes import Envelope as Envelope
 from .loads.envelopes import envelope as envelope
 from .loads.exceedance import ExceedanceCurve as ExceedanceCurve
@@ -29,6 +30,8 @@ from .loads.recorded_maxima import replay as replay
 from .loads.return_levels import Design as Design
 from .loads.return_levels import ReturnLevel as ReturnLevel
 from .loads.return_levels import design as design
+from .loads.vehicle_crossing import VehicleCrossing as VehicleCrossing
+from .loads.vehicle_crossing import vehicle_crossing as vehicle_crossing
 from .reduction.from_survey import DistanceHeadwayFit as DistanceHeadwayFit
 from .reduction.from_survey import fit_distance_headways as fit_distance_headways
 from .reduction.rate import ReductionCurve as ReductionCurve
@@ -53,9 +56,9 @@ from .slab.study import SlabStudy as SlabStudy
 from .slab.study import WheelLoading as WheelLoading
 from .slab.study import slab_design_moments as slab_design_moments
 from .slab.study import slab_study as slab_study
-from .truss.failure import TrussCrossing as TrussCrossing
-from .truss.failure import TrussFailure as TrussFailure
 from .truss.failure import truss_crossing as truss_crossing
 from .truss.failure import truss_failure as truss_failure
 from .truss.failure import truss_fragility as truss_fragility
-from .truss.failure import truss_lifetime as truss_lifetime
+from .truss.results import TrussCrossing as TrussCrossing
+from .truss.results import TrussFailure as TrussFailure
+from .truss.under_traffic import truss_lifetime as truss_lifetime

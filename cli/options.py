@@ -12,8 +12,25 @@ from liveload.cli.output import finish
 from liveload.errors import InputError
 from liveload.estimate import DEFAULT_INTERVAL
 from liveload.units import DAYS_PER_YEAR
+from liveload.us_units import SYSTEMS
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
+
+
+def _unit_system(name: str | None) -> str | None:
+    if name is not None and name.lower() not in SYSTEMS:
+        raise InputError(f"--units takes si or us, not {name!r}.")
+    return name and name.lower()
+
+
+Units = Annotated[
+    str | None,
+    typer.Option(
+        metavar="si|us",
+        callback=_unit_system,
+        help="us shows results in kip, ft and ksi. Inputs and JSON stay in SI units.",
+    ),
+]
 Seed = Annotated[
     int, typer.Option(min=0, help="Seed of the random numbers; the same seed gives the same result.")
 ]
@@ -39,10 +56,13 @@ class CheckedOptions:
     jobs: Jobs = None
     strict: Strict = False
     as_json: Json = False
+    units: Units = None
 
     def keywords(self) -> dict[str, Any]:
         """The options that the Python function takes under the same names."""
-        return {name: value for name, value in vars(self).items() if name not in ("strict", "as_json")}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("strict", "as_json", "units")
+        }
 
     def finish(
         self,
@@ -51,6 +71,7 @@ class CheckedOptions:
         *,
         warnings: Iterable[str] | None = None,
         checks: Sequence[Check] | None = None,
+        names: Sequence[str] = (),
     ) -> None:
         """Print a result and set the exit status. The warnings and checks are the result's own unless given."""
         finish(
@@ -60,6 +81,8 @@ class CheckedOptions:
             warnings=result.warnings if warnings is None else warnings,
             checks=result.checks if checks is None else checks,
             strict=self.strict,
+            units=self.units or "si",
+            names=names,
         )
 
 

@@ -11,6 +11,7 @@ from liveload.checks import Check, trusted
 from liveload.cli.flag_names import with_flags
 from liveload.estimate import format_number
 from liveload.json_output import dumps, plain
+from liveload.us_units import us_rows
 
 
 def finish(
@@ -21,11 +22,21 @@ def finish(
     warnings: Iterable[str] = (),
     checks: Sequence[Check] = (),
     strict: bool = False,
+    units: str = "si",
+    names: Sequence[str] = (),
 ) -> None:
-    """Print `result` as JSON or `rows` as a table, warn on standard error, and exit with 3 if untrusted."""
+    """Print `result` as JSON or `rows` as a table, warn on standard error, and exit with 3 if untrusted.
+
+    `names` are texts in the rows that the user wrote, and that a change of `units` must leave alone.
+    """
     warnings = tuple(dict.fromkeys(warnings))
     if as_json:
         print(dumps(_with_verdicts(plain(result), checks, warnings)))
+    elif units == "us":
+        given = [list(row) for row in rows]
+        _print_table(converted := us_rows(given, names))
+        if given and converted == given:
+            warnings += ("`units` changes nothing here: the numbers have no unit, or that of your input.",)
     else:
         _print_table(rows)
     failures = (f"check '{check.name}' failed: {check.detail}" for check in checks if not check.passed)

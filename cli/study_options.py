@@ -1,7 +1,8 @@
 """What the commands that run a study share."""
 
+import textwrap
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -27,11 +28,13 @@ class StudyOptions(CheckedOptions):
 
     def run(self, study: Callable[..., "StudyResult"], *paths: Path) -> None:
         """Call `run_study` or `run_demo`, and print the answers that open its report."""
-        result = study(*paths, progress=True, **self.keywords())
+        result = study(*paths, units=self.units, progress=True, **self.keywords())
         rows: list[tuple[object, ...]] = [
             (result.results["title"],),
             (f"Each result is a median and its {100 * result.results['interval']:g} % credible interval.",),
         ]
+        for question, answer in result.findings.items():
+            rows += [(), (question,), (textwrap.indent(textwrap.fill(answer, 110), "  "),)]
         for title, headlines in result.headlines.items():
             rows += [(), (title,), *((f"  {label}", value) for label, value in headlines.items())]
         passed = sum(check.passed for check in result.checks)
@@ -40,4 +43,5 @@ class StudyOptions(CheckedOptions):
             (f"{passed} of {len(result.checks)} checks passed.",),
             (f"Report: {result.report.absolute()}",),
         ]
-        self.finish(result, rows)
+        # The study has converted its own headlines.
+        replace(self, units=None).finish(result, rows)

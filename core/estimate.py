@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, SupportsFloat
 
@@ -59,12 +60,59 @@ class Estimate(_WithDraws):
         )
 
     def __str__(self) -> str:
-        if self.lower == self.upper:
-            return format_number(self.median)
-        return f"{format_number(self.median)} ({format_number(self.lower)} to {format_number(self.upper)})"
+        median, lower, upper = (_rounded(value, self) for value in (self.median, self.lower, self.upper))
+        return median if self.lower == self.upper else f"{median} ({lower} to {upper})"
 
 
-def format_number(number: SupportsFloat) -> str:
-    """Four significant figures, with no exponent for the sizes that loads have."""
+class Beside(float):
+    """A number that stands beside an estimate, and is shown with no more digits than that estimate's interval
+    supports."""
+
+    estimate: Estimate
+
+    def __new__(cls, value: float, estimate: Estimate) -> Beside:
+        number = super().__new__(cls, value)
+        number.estimate = estimate
+        return number
+
+    def __str__(self) -> str:
+        return _rounded(self, self.estimate)
+
+
+def error(value: float) -> Beside:
+    """A standard error, which is shown with one or two figures."""
+    return Beside(value, Estimate(value, value / 2, 1.5 * value))
+
+
+def format_number(number: SupportsFloat, digits: int = 4) -> str:
+    """At most so many significant figures, with no exponent for the sizes that loads have."""
+    if isinstance(number, Beside):
+        return str(number)
     value = float(number)
-    return f"{value:.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:.4g}"
+    if not 10 ** (digits - 1) <= abs(value) < 1e9:
+        return f"{value:.{digits}g}"
+    return f"{value if digits >= 4 else float(f'{value:.{digits}g}'):.0f}"
+
+
+def _rounded(value: float, estimate: Estimate) -> str:
+    """`value` to the place of the first figure of a third of the interval's shorter side.
+
+    Where the interval spans more than a factor of ten, as that of a probability may, one or two figures are left.
+    """
+    value, (median, lower, upper) = float(value), (estimate.median, estimate.lower, estimate.upper)
+    if not (0 < upper - lower < math.inf and 0 < abs(value) < math.inf and math.isfinite(median)):
+        return format_number(value)
+    magnitude = math.floor(math.log10(abs(value)))
+    if 0 < 10 * lower < upper:
+        digits = 1 if upper > 100 * lower else 2
+    else:
+        side = min((side for side in (median - lower, upper - median) if side > 0), default=upper - lower)
+        digits = magnitude + 1 - math.floor(math.log10(max(side / 3, (upper - lower) / 100, 1e-320)))
+        digits = min(
+            max(digits, 1) if lower * upper > 0 else digits, max(magnitude + 1, 4) if magnitude < 9 else 4
+        )
+    decimals = digits - 1 - magnitude
+    value = round(value, decimals) + 0.0
+    if value == 0:
+        return f"{0:.{decimals if 0 < decimals < 5 else 0}f}"
+    return f"{value:.{max(decimals, 0)}f}" if 1e-4 <= abs(value) < 1e9 else f"{value:.{max(digits - 1, 0)}e}"

@@ -98,3 +98,10 @@ def gumbel_plot(axes: Axes, maxima: ArrayLike) -> None:
     ranks = np.unique(np.geomspace(1, max(len(ordered), 1), 2000).round().astype(int))[: len(ordered)]
     axes.plot(-np.log(-np.log1p(-(ranks - 0.5) / len(ordered))), ordered[ranks - 1], **OBSERVED)
     axes.set(xlabel="Gumbel reduced variate, −ln(−ln F)", ylabel="Daily maximum")
+
+
+def mark_target(axes: Axes, target: float, year: int | None) -> None:
+    """A line at the target index, and another at the year in which the index falls below it."""
+    axes.axhline(target, label=f"Target, {target:g}", color=GREY, linestyle=":", linewidth=1.2)
+    if year is not None:
+        axes.axvline(year, label=f"Below the target in year {year}", color=INK, linestyle="--", linewidth=1)

@@ -12,7 +12,7 @@ import numpy as np
 from liveload.arrays import Floats
 from liveload.checks import Check
 from liveload.errors import require_choice
-from liveload.estimate import Estimate, format_number
+from liveload.estimate import Beside, Estimate, format_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -140,7 +140,7 @@ class Result:
     def _repr_html_(self) -> str:
         frames = [_quantity_frame(self._quantities()), *map(_table_frame, self._tables())]
         shown = (
-            frame.to_html(max_rows=_ROWS_SHOWN, float_format=format_number, na_rep="")
+            _rounded(frame).to_html(max_rows=_ROWS_SHOWN, float_format=format_number, na_rep="")
             for frame in frames
             if frame.size
         )
@@ -222,6 +222,18 @@ def _summaries(column: Any) -> Sequence[Estimate | None] | None:
 def _ends(estimates: Sequence[Estimate | None], prefix: str = "") -> Iterator[tuple[str, list[float]]]:
     for end in _ENDS:
         yield prefix + end, [np.nan if each is None else getattr(each, end) for each in estimates]
+
+
+def _rounded(frame: pd.DataFrame) -> pd.DataFrame:
+    """With the three columns of each estimate as text, rounded to what its interval supports."""
+    frame = frame.copy()
+    for prefix in [name.removesuffix("median") for name in frame.columns if name.endswith("median")]:
+        estimates = [Estimate(*row) for row in frame[[prefix + end for end in _ENDS]].to_numpy()]
+        for end in _ENDS:
+            frame[prefix + end] = [
+                "" if np.isnan(each.median) else str(Beside(getattr(each, end), each)) for each in estimates
+            ]
+    return frame
 
 
 def _quantity_frame(quantities: Quantities) -> pd.DataFrame:

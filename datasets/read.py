@@ -58,29 +58,46 @@ def read_survey(
         raise InputError(
             "Cleaning is turned off, so its rules would do nothing. Leave out the one or the other."
         )
-    if mapping is None or isinstance(mapping, Mapping):
-        layout = validated(dict(mapping or {}), Layout, "The mapping")
-    else:
-        layout = read_toml(mapping, Layout)
-    warnings: list[str] = []
-    if hasattr(source, "columns"):
-        files = [SurveyFile(source, layout, format)]
-        name = files[0].name
-    else:
-        given = [source] if isinstance(source, str) or hasattr(source, "__fspath__") else list(source)
-        if rejected is not None:
-            refuse_overwriting(
-                rejected, [*given, *([] if mapping is None or isinstance(mapping, Mapping) else [mapping])]
-            )
-        files = [SurveyFile(path, layout, format) for path in listed(given, warnings)]
-        name = str(given[0]) + (f" and {len(given) - 1} more" if len(given) > 1 else "")
-    records = _gathered(files, name, layout, calendar, warnings)
+    if rejected is not None and not hasattr(source, "columns"):
+        refuse_overwriting(
+            rejected,
+            [*_paths(source), *([] if mapping is None or isinstance(mapping, Mapping) else [mapping])],
+        )
+    files, records = read_records(source, read_layout(mapping), format, calendar)
     verdicts = Verdicts(records, limits, clean=clean, exclude=() if exclude_rows is None else exclude_rows)
     checksums = "".join(file.checksum for file in files)
     survey = verdicts.survey(checksums if len(files) == 1 else hashlib.sha256(checksums.encode()).hexdigest())
     if rejected is not None:
         _write_rejected(rejected, files, records, verdicts)
     return survey
+
+
+def read_layout(mapping: PathLike | Mapping[str, Any] | None) -> Layout:
+    if mapping is None or isinstance(mapping, Mapping):
+        return validated(dict(mapping or {}), Layout, "The mapping")
+    return read_toml(mapping, Layout)
+
+
+def read_records(
+    source: Source | Sequence[PathLike],
+    layout: Layout,
+    format: str | None = None,
+    calendar: str | None = None,
+) -> tuple[list[SurveyFile], Records]:
+    """The files, and all their rows before any is judged."""
+    warnings: list[str] = []
+    if hasattr(source, "columns"):
+        files = [SurveyFile(source, layout, format)]
+        name = files[0].name
+    else:
+        given = _paths(source)
+        files = [SurveyFile(path, layout, format) for path in listed(given, warnings)]
+        name = str(given[0]) + (f" and {len(given) - 1} more" if len(given) > 1 else "")
+    return files, _gathered(files, name, layout, calendar, warnings)
+
+
+def _paths(source: Any) -> list[PathLike]:
+    return [source] if isinstance(source, str) or hasattr(source, "__fspath__") else list(source)
 
 
 def _gathered(

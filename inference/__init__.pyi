@@ -2,6 +2,8 @@ from .axles.hanshin import HanshinPosterior as HanshinPosterior
 from .axles.hanshin import update_hanshin as update_hanshin
 from .axles.spectrum import AxleSpectrum as AxleSpectrum
 from .axles.spectrum import fit_axle_spectrum as fit_axle_spectrum
+from .jam_gaps import JamGaps as JamGaps
+from .jam_gaps import fit_jam_gaps as fit_jam_gaps
 from .posterior_law import PosteriorLaw as PosteriorLaw
 from .predictive.lane import LaneTraffic as LaneTraffic
 from .predictive.lane import lane_traffic as lane_traffic

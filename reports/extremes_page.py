@@ -5,7 +5,7 @@ from liveload.estimate import DEFAULT_INTERVAL
 from liveload.files import PathLike
 from liveload.models.extreme_values import EXTREME_PRIORS
 from liveload.plotting import REFERENCE, estimate_points, new_figure
-from liveload.reports.output.content import Chart, Section, Table
+from liveload.reports.output.content import Block, Chart, Section, Table
 from liveload.reports.output.page import write_report
 
 
@@ -13,7 +13,7 @@ def report_extremes(
     result: Extremes, folder: PathLike, *, label: str = "Value", interval: float = DEFAULT_INTERVAL
 ) -> tuple[str, ...]:
     """Write report.html, tables/ and figures/ into `folder`. Returns warnings about drawing."""
-    blocks: list[str | Table | Chart] = [
+    blocks: list[Block] = [
         f"A {LAW_NAMES[result.model]} law was fitted to {result.count} values, "
         f"{result.per_year:.4g} to a {result.period_unit}.",
         _level_chart(result, label, interval),

@@ -10,9 +10,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from liveload.estimate import DEFAULT_INTERVAL
+from liveload.estimate import DEFAULT_INTERVAL, Estimate, format_number
 from liveload.files import PathLike
 from liveload.units import DAYS_PER_YEAR
+from liveload.us_units import scaled, us_unit
 
 if TYPE_CHECKING:
     from liveload.calculators.loads.exceedance import ExceedanceCurve
@@ -53,6 +54,7 @@ class Context:
     scenario: Mapping[str, Any] = field(default_factory=dict)
     """The keywords of `TrafficFit.scenario` that turned `unchanged` into `fit`."""
     unchanged: TrafficFit | None = None
+    units: str = "si"
     _designing: Any = field(default_factory=threading.Lock, init=False, repr=False)
 
     @property
@@ -66,8 +68,21 @@ class Context:
         assert self.survey is not None
         return self.survey
 
+    def amount(self, value: float | Estimate, unit: str | None = None) -> str:
+        """A number or an estimate with its unit, by default the bridge's. It is converted before it is rounded."""
+        unit, factor = (
+            us_unit(unit or self.bridge.unit) if self.units == "us" else (unit or self.bridge.unit, 1.0)
+        )
+        value = scaled(value, factor)
+        return f"{value if isinstance(value, Estimate) else format_number(value)} {unit}"
+
     def path(self, relative: PathLike) -> Path:
         return study_path(self.folder, relative)
+
+    @property
+    def added_loads(self) -> dict[str, Any]:
+        """The jams, the growth and the dynamic factor of the study's [design] table."""
+        return {name: self.design_options.get(name) for name in ("jams", "growth", "dynamic")}
 
     @property
     def exceedance(self) -> ExceedanceCurve:

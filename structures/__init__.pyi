@@ -14,3 +14,5 @@ from .truss import TrussMember as TrussMember
 from .truss_file import read_truss as read_truss
 from .truss_file import write_truss as write_truss
 from .truss_forms import standard_truss as standard_truss
+from .vehicles import Vehicle as Vehicle
+from .vehicles import read_vehicle as read_vehicle

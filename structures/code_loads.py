@@ -14,8 +14,9 @@ from liveload.structures.load_placing import Axles, worst_axles, worst_pair, wor
 from liveload.wording import counted
 
 _MOST_LANES = 100
-_LM1_LANES = ((300.0, 27.0), (200.0, 7.5), (100.0, 7.5), (0.0, 7.5))
-"""Each tandem axle (kN) and the uniform load (kN/m) on lanes 1, 2, 3 and the others, 3 m wide."""
+_LM1_LANES = ((300.0, 9.0), (200.0, 2.5), (100.0, 2.5), (0.0, 2.5))
+"""Each tandem axle (kN) and the uniform load (kN/m²) on lanes 1, 2 and 3, and on the others and the remaining area."""
+_NARROWEST_LANE, _WIDEST = 2.5, 100.0
 _HL93_PRESENCE = (1.2, 1.0, 0.85, 0.65)
 _JSHB_LANE_WIDTH = 2.75
 _JTG_PRESENCE = (1.2, 1.0, 0.78, 0.67, 0.6, 0.55, 0.52, 0.5)
@@ -36,13 +37,20 @@ class CodeEffect(Result):
     description: str
     governs: bool = True
     """Whether no other load of the same code has a greater effect."""
+    remaining_area: float = 0.0
+    """What LM1's load beside the notional lanes adds."""
 
     def _quantities(self) -> Quantities:
         return {"effect": self.effect} | {f"lane_{index}": part for index, part in enumerate(self.by_lane, 1)}
 
 
 def code_effects(
-    bridge: Bridge, lanes: int = 1, *, dynamic: bool = False, frequency: float | None = None
+    bridge: Bridge,
+    lanes: int = 1,
+    *,
+    dynamic: bool = False,
+    frequency: float | None = None,
+    carriageway_width: float | None = None,
 ) -> dict[str, CodeEffect]:
     """The effects of LM1, HL-93, JSHB-B, JTG-I, LM2, JSHB-T and JTG-vehicle on a bridge that carries `lanes` lanes.
 
@@ -53,20 +61,40 @@ def code_effects(
         raise InputError(f"The number of lanes must be a whole number from 1 to {_MOST_LANES}, not {lanes}.")
     if frequency is not None:
         require_positive("frequency", frequency)
-    lines = bridge.lane_lines(int(lanes))
+    lines, width = bridge.lane_lines(int(lanes)), require_width(carriageway_width, int(lanes))
     effects = {
-        "LM1": _lm1(lines),
-        "HL-93": _hl93(bridge, lines, dynamic),
-        "JSHB-B": _jshb(bridge, lines, dynamic),
+        "LM1": _lm1(lines, width),
+        "HL-93": _hl93(bridge, lines, dynamic, width),
+        "JSHB-B": _jshb(bridge, lines, dynamic, width),
         "JTG-I": _jtg(bridge, lines, dynamic, frequency),
         "LM2": _lm2(lines),
-        "JSHB-T": _jshb_t(bridge, lines, dynamic),
+        "JSHB-T": _jshb_t(bridge, lines, dynamic, width),
         "JTG-vehicle": _jtg_vehicle(bridge, lines, dynamic, frequency),
     }
     for main, short in ALTERNATIVES.items():
         lesser = short if effects[short].effect <= effects[main].effect else main
         effects[lesser] = replace(effects[lesser], governs=False)
     return effects
+
+
+def require_width(width: float | None, lanes: int) -> float | None:
+    if width is not None and not (least := max(_NARROWEST_LANE * lanes, 3.0)) <= width <= _WIDEST:
+        raise InputError(
+            f"A carriageway for {counted(lanes, 'lane')} must be from {least:g} to {_WIDEST:g} m wide, not {width:g}. "
+            "Give `carriageway_width` in m, from kerb to kerb."
+        )
+    return width
+
+
+def _widened(lines: Sequence[InfluenceLine], count: int) -> list[InfluenceLine]:
+    """At least `count` lines. A strip that is no traffic lane takes the least line, so a code's load is not
+    overrated."""
+    return [*lines, *[min(lines, key=lambda line: line.adverse().area)] * (count - len(lines))]
+
+
+def _worst(by_lane: Sequence[float], shares: Sequence[float]) -> float:
+    """The sum of the lanes' effects, the worst times the first of `shares`. Lanes without a share are empty."""
+    return sum(share * effect for share, effect in zip(shares, sorted(by_lane, reverse=True), strict=False))
 
 
 def governing_span(bridge: Bridge) -> float:
@@ -90,16 +118,27 @@ def governing_span(bridge: Bridge) -> float:
     return float(np.mean(np.array(bridge.spans)[beside]))
 
 
-def _lm1(lines: Sequence[InfluenceLine]) -> CodeEffect:
-    unit_effects = [(worst_axles(line, Axles((1, 1), (1.2,))), line.adverse().area) for line in lines]
-    loads = [_LM1_LANES[min(index, 3)] for index in range(len(lines))]
-    effects = np.array(unit_effects) @ np.array(loads).T
+def _lm1(lines: Sequence[InfluenceLine], width: float | None) -> CodeEffect:
+    count, lane_width, beside = len(lines), 3.0, 0.0
+    if width is not None:
+        count, lane_width = (2, width / 2) if 5.4 <= width < 6 else (int(width / 3), 3.0)
+        beside = width - count * lane_width
+    lines = _widened(lines, count)
+    unit_effects = np.array(
+        [(worst_axles(line, Axles((1, 1), (1.2,))), line.adverse().area) for line in lines]
+    )
+    loads = np.array([_LM1_LANES[min(index, 3)] for index in range(count)]) * [1, lane_width]
+    effects = unit_effects @ np.pad(loads, ((0, len(lines) - count), (0, 0))).T
     by_lane = effects[linear_sum_assignment(effects, maximize=True)]
+    remaining = float(_LM1_LANES[-1][1] * beside * unit_effects[:, 1].min())
+    lanes = "3 m lanes" if width is None else f"{counted(count, 'notional lane')} of {lane_width:g} m"
     return CodeEffect(
-        float(by_lane.sum()),
+        float(by_lane.sum()) + remaining,
         tuple(by_lane.tolist()),
-        "EN 1991-2 tandems and uniform loads on 3 m lanes numbered for the worst effect, adjustment "
-        "factors 1, dynamic amplification built in",
+        f"EN 1991-2 tandems and uniform loads on {lanes} numbered for the worst effect, "
+        + (f"and on a remaining area {beside:.3g} m wide, " if beside else "")
+        + "adjustment factors 1, dynamic amplification built in",
+        remaining_area=remaining,
     )
 
 
@@ -113,7 +152,7 @@ def _lm2(lines: Sequence[InfluenceLine]) -> CodeEffect:
     )
 
 
-def _hl93(bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool) -> CodeEffect:
+def _hl93(bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool, width: float | None) -> CodeEffect:
     impact = 1.33 if dynamic else 1.0
     truck, tandem = Axles((35, 145, 145), (4.3, 4.3)), Axles((110, 110), (1.2,))
     at_pier = bool(bridge.spans and bridge.section and bridge.section < sum(bridge.spans) - 1e-6)
@@ -129,13 +168,14 @@ def _hl93(bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool) -> Code
             effect = max(effect, 0.9 * (impact * two + uniform))
         return effect
 
-    by_lane = tuple(map(lane_effect, lines))
-    effect, loaded = _with_presence(by_lane, _HL93_PRESENCE)
+    count = len(lines) if width is None else max(int(width / 3.6 + 1e-9), 2 if width >= 6 else 1)
+    by_lane = tuple(map(lane_effect, _widened(lines, count)))
+    effect, loaded = _with_presence(sorted(by_lane)[-count:], _HL93_PRESENCE)
     allowance = "33 % dynamic allowance on the axles" if dynamic else "no dynamic allowance"
     return CodeEffect(effect, by_lane, f"AASHTO LRFD truck or tandem and lane load {loaded}, {allowance}")
 
 
-def _jshb(bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool) -> CodeEffect:
+def _jshb(bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool, width: float | None) -> CodeEffect:
     span = governing_span(bridge)
     p1, p2 = 12.0 if is_shear(bridge) else 10.0, min(3.5, max(4.3 - 0.01 * span, 3.0))
     impact, allowance = _jshb_impact(span, dynamic)
@@ -144,23 +184,26 @@ def _jshb(bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool) -> Code
         adverse = line.adverse()
         return (1 + impact) * _JSHB_LANE_WIDTH * (p1 * worst_patch(adverse, 10.0) + p2 * adverse.area)
 
-    by_lane = tuple(map(lane_effect, lines))
-    ranked = sorted(by_lane, reverse=True)
+    strips = len(lines) if width is None else width / _JSHB_LANE_WIDTH
+    by_lane = tuple(map(lane_effect, _widened(lines, math.ceil(strips))))
+    shares = [min(strips - index, 1) * (1 if index < 2 else 0.5) for index in range(math.ceil(strips))]
+    across = "" if width is None else f" across {width:g} m"
     return CodeEffect(
-        sum(ranked[:2]) + sum(ranked[2:]) / 2,
+        _worst(by_lane, shares),
         by_lane,
-        f"JSHB B L-load (p1 = {p1:g}, p2 = {p2:.3g} kN/m²) on {_JSHB_LANE_WIDTH:g} m lanes, halved beyond the "
+        f"JSHB B L-load (p1 = {p1:g}, p2 = {p2:.3g} kN/m²) on {_JSHB_LANE_WIDTH:g} m lanes{across}, halved beyond the "
         f"worst two, {allowance}",
     )
 
 
-def _jshb_t(bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool) -> CodeEffect:
+def _jshb_t(bridge: Bridge, lines: Sequence[InfluenceLine], dynamic: bool, width: float | None) -> CodeEffect:
     span = governing_span(bridge)
     factor = min(max(span / 32 + 7 / 8, 1.0), 1.5)
     impact, allowance = _jshb_impact(span, dynamic)
-    by_lane = tuple((1 + impact) * 200 * line.adverse().peak for line in lines)
+    count = len(lines) if width is None else int(width / _JSHB_LANE_WIDTH + 1e-9)
+    by_lane = tuple((1 + impact) * 200 * line.adverse().peak for line in _widened(lines, count))
     return CodeEffect(
-        factor * sum(by_lane),
+        factor * _worst(by_lane, [1] * count),
         by_lane,
         f"JSHB T-load, one axle of 200 kN in each lane × k = {factor:.3g} for B live load, {allowance}",
     )

@@ -25,7 +25,16 @@ class Axles(NamedTuple):
 
 def worst_axles(line: InfluenceLine, axles: Axles) -> float:
     """The largest effect of a vehicle that may face either way."""
-    return max(float(_candidates(line, way)[1].max()) for way in (axles, axles.reversed()))
+    return worst_place(line, axles)[0]
+
+
+def worst_place(line: InfluenceLine, axles: Axles) -> tuple[float, int, Floats]:
+    """The largest effect, the direction of travel that gives it, and each axle's position, front first."""
+    behind, best = np.cumsum([0.0, *axles.spacings]), []
+    for direction, way, offsets in ((1, axles.reversed(), behind[-1] - behind), (2, axles, behind)):
+        places, effects = _candidates(line, way)
+        best.append((float(effects.max()), direction, places[effects.argmax()] + offsets))
+    return best[1] if best[1][0] > best[0][0] + 1e-7 * abs(best[0][0]) else best[0]
 
 
 def worst_pair(line: InfluenceLine, front: Axles, rear: Axles, shortest: float, longest: float) -> float:

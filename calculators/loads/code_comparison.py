@@ -30,6 +30,8 @@ class CodeComparison:
     compared: str
     governs: bool = True
     """Whether no other load of the same code has a greater effect. If one has, judge by its ratio and not by this."""
+    predictive_ratio: float | None = None
+    """The site's predictive level over `effect`."""
 
 
 def compare_codes(
@@ -39,6 +41,7 @@ def compare_codes(
     *,
     interval: float = DEFAULT_INTERVAL,
     frequency: float | None = None,
+    width: float | None = None,
 ) -> dict[str, CodeComparison]:
     """The ratio of the site's return level to each code's effect on the same lanes and influence lines.
 
@@ -46,12 +49,15 @@ def compare_codes(
     flowing traffic is amplified for LM1 and LM2 alone.
     """
     comparisons, dynamic = {}, load.dynamic is not None
-    for name, code in code_effects(bridge, lanes, dynamic=dynamic, frequency=frequency).items():
+    for name, code in code_effects(
+        bridge, lanes, dynamic=dynamic, frequency=frequency, carriageway_width=width
+    ).items():
         years, amplification, amplified = CODE_RETURN_PERIODS[name], 1.0, ""
         if name in ("LM1", "LM2") and not dynamic:
             amplification = _eurocode_amplification(bridge, lanes)
             amplified = f", its flowing traffic × an assumed dynamic factor of {amplification:.2f}"
-        site = load.level(years, amplification)
+        curve = load.with_amplification(amplification)
+        site = curve.level(years)
         comparisons[name] = CodeComparison(
             effect=code.effect,
             ratio=Estimate.from_draws(site / code.effect, interval),
@@ -64,6 +70,7 @@ def compare_codes(
                 f"against {code.description}."
             ),
             governs=code.governs,
+            predictive_ratio=curve.predictive_level(years) / code.effect,
         )
     return comparisons
 

@@ -60,14 +60,16 @@ def require_service_life(years: float) -> int:
     return int(years)
 
 
-def growth_factors(
-    growth: TrafficGrowth, fit: TrafficFit, draws: int, rng: np.random.Generator
-) -> tuple[Floats, Floats, list[str]]:
+def yearly_factors(growth: TrafficGrowth, draws: int, rng: np.random.Generator) -> Floats:
+    """[flow or weight, draw, 1]: the factor from one year to the next."""
+    return 1 + np.array(
+        [equally_likely(law, draws, rng)[:, None] for law in (growth.flow, growth.weight)]
+    ).clip(-0.5, 0.5)
+
+
+def growth_factors(yearly: Floats, years: int, fit: TrafficFit) -> tuple[Floats, Floats, list[str]]:
     """The factors on flow and on weight as [draw, year], and a warning for each limit that they reach."""
-    flow, weight = (
-        (1 + equally_likely(law, draws, rng).clip(-0.5, 0.5))[:, None] ** np.arange(growth.service_life)
-        for law in (growth.flow, growth.weight)
-    )
+    flow, weight = yearly ** np.arange(years)
     busiest = busiest_hour(fit)
     room = float(np.clip(LANE_CAPACITY / busiest, 1, _MOST_FLOW))
     warnings = []

@@ -7,9 +7,10 @@ import numpy as np
 from liveload.arrays import Floats
 from liveload.calculators.engine.jams.geometry import queue_site
 from liveload.calculators.engine.jams.importance_sampler import sample_queues
-from liveload.calculators.engine.jams.proposal import queue_proposal
+from liveload.calculators.engine.jams.proposal import equally_likely_gaps, queue_proposal
 from liveload.calculators.loads.exceedance import ExceedanceCurve
 from liveload.calculators.probability.assumptions import Assumed, assumed_law, equally_likely, law_text
+from liveload.inference.jam_gaps import JamGaps
 from liveload.inference.predictive.cell_probabilities import hourly_flow
 from liveload.inference.predictive.generator import LEAST_GAP
 from liveload.inference.predictive.generator_tables import tabulate
@@ -46,21 +47,37 @@ class TrafficJams:
     """Metres of queue that crawl over the bridge in a jam."""
     lanes: Distribution
     """The chance that a jam in one lane holds each other lane too."""
+    measured: JamGaps | None
+    """The records of queues behind `gap`, if it is not assumed."""
 
     def __init__(
         self,
         *,
-        gap: Assumed = "lognormal:5:1",
+        gap: Assumed | JamGaps = "lognormal:5:1",
         frequency: Assumed = "lognormal:50:40",
         length: Assumed = "lognormal:1000:500",
         lanes: Assumed = 1.0,
     ) -> None:
+        measured = None
+        if isinstance(gap, JamGaps):
+            measured, gap = (
+                gap,
+                Distribution(
+                    "lognormal", *(float(f"{x:.3g}") for x in (gap.gap._draws.mean(), gap.gap._draws.std()))
+                ),
+            )
         vars(self).update(
+            measured=measured,
             gap=assumed_law("gap in a jam", gap, LEAST_GAP, 50, ". It runs from axle to axle, in m"),
             frequency=assumed_law("number of jams a year", frequency, 1e-3, 1e4),
             length=assumed_law("length of a jam", length, 1, 1e5, ". It is in m"),
             lanes=assumed_law("chance that a jam holds another lane", lanes, 0, 1),
         )
+
+    @property
+    def gap_variation(self) -> float:
+        """The coefficient of variation of the part of a single gap above 2 m: as measured, or else an assumed 0.5."""
+        return self.measured.variation.median if self.measured else 0.5
 
     def __str__(self) -> str:
         return (
@@ -71,6 +88,11 @@ class TrafficJams:
 
 def jam_cautions(fit: TrafficFit, jams: TrafficJams) -> list[str]:
     cautions = [f"The jams are assumed, not measured: {jams}."]
+    if measured := jams.measured:
+        cautions = [
+            f"Only the jams' gaps are measured, from {measured.source}. The rest is assumed: {jams}.",
+            *measured.warnings,
+        ]
     flow = hourly_flow(fit, fit._draws(20))
     if flow[..., LIGHT].sum() < _FEW_CARS * flow.sum():
         cautions.append(
@@ -108,7 +130,9 @@ def jam_curve(
 
     def chances(group: int) -> Floats:
         own, own_rng = np.flatnonzero(group_of == group), np.random.default_rng([seed, _STREAM, group])
-        law = queue_proposal(site, own, float(gaps[group]), together[own], own_rng)
+        law = queue_proposal(
+            site, own, equally_likely_gaps(float(gaps[group]), jams.gap_variation), together[own], own_rng
+        )
         rounds = int(np.ceil(samples / draws / 2))
         steps = sample_queues(site.road, law, rounds, int(own_rng.integers(2**62)))
         return np.cumsum(steps[:, :, ::-1], axis=2)[:, :, ::-1].transpose(0, 1, 3, 2).astype(np.float32)

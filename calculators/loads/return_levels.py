@@ -9,6 +9,7 @@ import numpy as np
 
 from liveload.arrays import Floats
 from liveload.calculators.loads.code_comparison import CODE_RETURN_PERIODS, CodeComparison, compare_codes
+from liveload.calculators.loads.design_value import DesignValue, design_value, require_reference
 from liveload.calculators.loads.exceedance import ExceedanceCurve
 from liveload.calculators.loads.growth import TrafficGrowth
 from liveload.calculators.loads.influential_records import (
@@ -22,16 +23,19 @@ from liveload.calculators.loads.shared_traffic import SharedTraffic
 from liveload.calculators.loads.simulation_check import simulation_check
 from liveload.calculators.loads.site_load import SiteLoad, dynamic_law, site_load
 from liveload.calculators.probability.top_mean import top_mean
+from liveload.calculators.probability.verdicts import omissions
 from liveload.checks import Check
 from liveload.errors import InputError, require_probability
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.inference.fits.weight_assumptions import weight_assumptions
 from liveload.inference.traffic_fit import TrafficFit
 from liveload.progress import progress_bar
-from liveload.results import Axes, Result, ResultTable, carrying
+from liveload.results import Axes, Quantities, Result, ResultTable, carrying
 from liveload.scipy_families import Distribution
+from liveload.structures.code_loads import require_width
 from liveload.structures.influence_lines import Bridge
 from liveload.units import DAYS_PER_YEAR
+from liveload.wording import counted
 
 _RETURN_PERIODS = (0.01, 1e6)
 _WIDE = 0.3
@@ -83,9 +87,10 @@ class Design(Result):
     influential_records: tuple[InfluentialRecord, ...] = ()
     """The records that most raise the longest return level, the most influential first."""
     assumptions: tuple[str, ...] = ()
-    """What the levels take for granted of the weights."""
+    """What the levels take for granted."""
     _maxima: Floats | None = None
     """The plainly simulated daily maxima behind the significant load."""
+    design_value: DesignValue | None = None
 
     _table_first = True
 
@@ -108,13 +113,27 @@ class Design(Result):
     def growth(self) -> TrafficGrowth | None:
         return self._load.growth
 
+    @property
+    def lm1_alpha(self) -> Estimate:
+        """The one factor α on all of LM1 that makes its effect equal to the site's 1000-year level."""
+        return self.codes["LM1"].ratio
+
     def curve_of_year(self, year: int) -> ExceedanceCurve:
         """The curve of one year of the service life, with jams and dynamics. Year 1 has the surveyed traffic."""
         return self._load.curve_of_year(year)
 
     def to_dict(self) -> dict[str, Any]:
         options = {name: getattr(self._load, name) for name in ("describes", "jams", "growth", "dynamic")}
+        options["lm1_alpha"] = self.lm1_alpha
         return {key: value for key, value in vars(self).items() if not key.startswith("_")} | options
+
+    def _quantities(self) -> Quantities:
+        value = self.design_value
+        return {"significant_load": self.significant_load, "lm1_alpha": self.lm1_alpha} | (
+            {"design_value": value.posterior_level, "partial_factor": value.posterior_partial_factor}
+            if value
+            else {}
+        )
 
     def _tables(self) -> list[ResultTable]:
         codes = {name: [getattr(code, name) for code in self.codes.values()] for name in ("ratio", "site")}
@@ -155,6 +174,9 @@ def design(
     growth: TrafficGrowth | None = None,
     dynamic: Distribution | str | float | None = None,
     bridge_frequency: float | None = None,
+    target_index: float | None = None,
+    reference_period: float = 50,
+    carriageway_width: float | None = None,
     influential: int = 4,
     interval: float = DEFAULT_INTERVAL,
     days_per_year: float = DAYS_PER_YEAR,
@@ -176,6 +198,8 @@ def design(
         raise InputError(
             f"`influential` must be a whole number from 0 to {_MOST_INFLUENTIAL}, not {influential!r}."
         )
+    if target_index is not None:
+        require_reference(target_index, reference_period, growth)
     return design_under(
         SharedTraffic(fit, [bridge], effort, days_per_year, seed, jobs, progress),
         bridge,
@@ -184,6 +208,8 @@ def design(
         growth=growth,
         dynamic=dynamic_law(dynamic, bridge_frequency),
         bridge_frequency=bridge_frequency,
+        reference=None if target_index is None else (target_index, reference_period),
+        width=require_width(carriageway_width, len(fit.lanes)),
         influential=influential,
         interval=interval,
     )
@@ -199,14 +225,35 @@ def design_under(
     dynamic: Distribution | None,
     interval: float,
     bridge_frequency: float | None = None,
+    reference: tuple[float, float] | None = None,
+    width: float | None = None,
     influential: int = 0,
 ) -> Design:
-    """`design` for one of the bridges of `traffic`, with arguments that have been checked."""
+    """`design` for one of the bridges of `traffic`, with arguments that have been checked.
+
+    `reference` is the target index and the reference period of a design value.
+    """
     fit, effort, load = traffic.fit, traffic.effort, site_load(traffic, bridge, jams, growth, dynamic)
     levels = tuple(_return_level(load, years, interval) for years in return_periods)
     checks = [_check(level, load.curve) for level in levels]
     if (longest := max(CODE_RETURN_PERIODS.values())) > max(return_periods, default=0):
-        checks.append(_check(_return_level(load, longest, interval), load.curve, ", for the codes"))
+        checks.append(
+            _check(
+                _return_level(load, longest, interval), load.curve, f"{longest:g}-year level, for the codes"
+            )
+        )
+    value = None
+    if reference:
+        curve = load.mean_curve(1, math.ceil(reference[1]))
+        value = design_value(curve, load.curve, *reference, interval)
+        error = curve.simulation_error(value.return_period)
+        checks.append(
+            _check(
+                ReturnLevel(value.return_period, value.posterior_level, value.level, error),
+                curve,
+                "design value",
+            )
+        )
     maxima = np.sort(traffic.daily_maxima(bridge))
     records: tuple[InfluentialRecord, ...] = ()
     cautions = list(_cautions(fit, load, levels, interval))
@@ -228,8 +275,10 @@ def design_under(
         significant_load=Estimate.from_draws(
             top_mean(moved_to_each_draw(maxima, load.surveyed), 1 / 3), interval
         ),
-        codes=compare_codes(load, bridge, len(fit.lanes), interval=interval, frequency=bridge_frequency),
-        checks=tuple(checks),
+        codes=compare_codes(
+            load, bridge, len(fit.lanes), interval=interval, frequency=bridge_frequency, width=width
+        ),
+        checks=(*load.checks, *checks),
         warnings=(
             *load.warnings,
             *cautions,
@@ -239,9 +288,25 @@ def design_under(
         _interval=interval,
         _maxima=maxima,
         influential_records=records,
-        assumptions=tuple(weight_assumptions(fit)),
+        assumptions=(*weight_assumptions(fit), *_assumptions(load, value, width, len(fit.lanes))),
+        design_value=value,
     )
     return carrying(result, fit)
+
+
+def _assumptions(load: SiteLoad, value: DesignValue | None, width: float | None, lanes: int) -> Iterator[str]:
+    if load.jams and load.jams.measured:
+        yield from load.jams.measured.assumptions
+    if value:
+        yield (
+            f"The design value is {omissions(load.left_out)}, and has no factor for the error of the structural "
+            "model."
+        )
+    if width is not None:
+        yield (
+            f"The codes load a carriageway {width:g} m wide, except JTG's, while the site's traffic keeps to its "
+            f"{counted(lanes, 'surveyed lane')}. Any further strip takes the influence line of the least loaded lane."
+        )
 
 
 def require_return_periods(return_periods: Sequence[float]) -> None:
@@ -274,9 +339,9 @@ def _return_level(load: SiteLoad, years: float, interval: float) -> ReturnLevel:
     )
 
 
-def _check(result: ReturnLevel, curve: ExceedanceCurve, purpose: str = "") -> Check:
+def _check(result: ReturnLevel, curve: ExceedanceCurve, name: str = "") -> Check:
     check = simulation_check(
-        f"{result.years:g}-year level{purpose}", result.simulation_error / result.level.median
+        name or f"{result.years:g}-year level", result.simulation_error / result.level.median
     )
     if curve.levels[0] < result.level.lower and max(result.level.upper, result.predictive) < curve.levels[-1]:
         return check

@@ -1,6 +1,6 @@
 """All the load on one bridge: flowing traffic with its dynamics, and jams, year by year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +9,12 @@ from scipy import special
 from liveload.arrays import Floats
 from liveload.calculators.loads.curve_mixing import CurveFamily, added
 from liveload.calculators.loads.exceedance import ExceedanceCurve
-from liveload.calculators.loads.growth import TrafficGrowth, growth_factors, simulated_flows
+from liveload.calculators.loads.growth import TrafficGrowth, growth_factors, simulated_flows, yearly_factors
 from liveload.calculators.loads.jams import TrafficJams, jam_cautions, jam_curve
 from liveload.calculators.loads.shared_traffic import SharedTraffic
 from liveload.calculators.probability.assumptions import Assumed, assumed_law, law_text
 from liveload.calculators.probability.verdicts import ADDED_LOADS
+from liveload.checks import Check
 from liveload.errors import InputError, require_positive
 from liveload.inference.predictive.vehicles import stream_seed
 from liveload.scipy_families import Distribution
@@ -39,13 +40,20 @@ class _Years:
     weight: Floats
     place: Floats
     """Where each flow lies among those of `flowing`."""
+    yearly: Floats
+    """[flow or weight, draw, 1]: the factors from one year to the next."""
 
-    def mean(self, years: slice) -> tuple[ExceedanceCurve, ExceedanceCurve | None]:
-        flow, scale, place = self.flow[:, years], self.weight[:, years], self.place[:, years]
-        share = 1 / flow.shape[1]
+    def mean(self, first: int, last: int) -> tuple[ExceedanceCurve, ExceedanceCurve | None]:
+        """The mean curves of flowing traffic and of jams over these years, as `SiteLoad.mean_curve` explains."""
+        years, counts = np.unique(
+            np.arange(first - 1, last).clip(max=self.flow.shape[1] - 1), return_counts=True
+        )
+        flow, scale, place = (each[:, years.clip(min=0)] for each in (self.flow, self.weight, self.place))
+        fewer, lighter = self.yearly.clip(min=1) ** years.clip(max=0)
+        share = counts / counts.sum()
         return (
-            self.flowing.mix(weight=share, scale=scale, place=place),
-            self.jammed.mix(weight=share * flow, scale=scale) if self.jammed else None,
+            self.flowing.mix(weight=share * fewer**2, scale=scale * lighter, place=place),
+            self.jammed.mix(weight=share * flow * fewer, scale=scale * lighter) if self.jammed else None,
         )
 
 
@@ -61,6 +69,7 @@ class SiteLoad:
     dynamic: Distribution | None = None
     warnings: tuple[str, ...] = ()
     _years: _Years | None = None
+    checks: tuple[Check, ...] = ()
 
     @cached_property
     def curve(self) -> ExceedanceCurve:
@@ -85,21 +94,31 @@ class SiteLoad:
     def curve_of_year(self, year: int) -> ExceedanceCurve:
         if not (year >= 1 and float(year).is_integer()):
             raise InputError(f"Years count 1, 2, 3 and on from the surveyed one, so {year} is none of them.")
-        if self.growth is None or self._years is None:
-            return self.curve
-        if year > self.growth.service_life:
+        if self.growth and year > self.growth.service_life:
             raise InputError(
                 f"Growth was followed for {self.growth.service_life} years only. "
                 f"Give a service life of {year} years or more."
             )
-        return added(*self._years.mean(slice(int(year) - 1, int(year))))
+        return self.mean_curve(int(year), int(year))
 
-    def level(self, years: float, amplification: float = 1.0) -> Floats:
-        """Each draw's return level, with a further factor on flowing traffic but not on jams."""
-        if self.jammed is None or amplification == 1:
-            return amplification * self.curve.level(years)
-        amplified = CurveFamily([self.flowing], self.flowing.levels).mix(scale=amplification)
-        return added(amplified, self.jammed).level(years)
+    def mean_curve(self, first: int, last: int) -> ExceedanceCurve:
+        """The mean curve of the years from `first` to `last`, where year 1 is the surveyed one.
+
+        Growth stops at the end of its service life. For the years before the survey it runs backwards, and rates then
+        fall with the square of the flow, as those of two trucks do. Traffic that shrinks was never heavier. Both
+        choices keep the past light, which is the safe side where a bridge gets credit for having carried it.
+        """
+        return (
+            self.curve
+            if self.growth is None or self._years is None
+            else added(*self._years.mean(first, last))
+        )
+
+    def with_amplification(self, factor: float) -> ExceedanceCurve:
+        """The curve with a further factor on flowing traffic, but not on jams."""
+        if self.jammed is None or factor == 1:
+            return replace(self.curve, levels=factor * self.curve.levels)
+        return added(CurveFamily([self.flowing], self.flowing.levels).mix(scale=factor), self.jammed)
 
 
 def dynamic_law(dynamic: Assumed | None, bridge_frequency: float | None = None) -> Distribution | None:
@@ -131,13 +150,13 @@ def site_load(
         return SiteLoad(surveyed, surveyed, None, warnings=tuple(warnings))
 
     draws = len(surveyed.rates)
-    flow: Floats = np.ones((draws, 1))
-    weight = flow
+    yearly: Floats = np.ones((2, draws, 1))
+    flow, weight = yearly
     if growth:
-        rng = np.random.default_rng(stream_seed(seed, _GROWTH_STREAM))
-        flow, weight, limits = growth_factors(growth, fit, draws, rng)
+        yearly = yearly_factors(growth, draws, np.random.default_rng(stream_seed(seed, _GROWTH_STREAM)))
+        flow, weight, limits = growth_factors(yearly, growth.service_life, fit)
         warnings += limits
-    jammed = None
+    jammed, checks = None, jams.measured.checks if jams and jams.measured else ()
     if jams:
         own = max(traffic.effort, _LEAST_JAM_EFFORT)
         jammed = jam_curve(
@@ -158,8 +177,11 @@ def site_load(
         flow,
         weight,
         np.interp(np.log(flow), np.log(flows), np.arange(len(flows))),
+        yearly,
     )
-    return SiteLoad(surveyed, *years.mean(slice(None)), jams, growth, factor, tuple(warnings), years)
+    return SiteLoad(
+        surveyed, *years.mean(1, flow.shape[1]), jams, growth, factor, tuple(warnings), years, tuple(checks)
+    )
 
 
 def amplified(static: CurveFamily, factor: Distribution) -> ExceedanceCurve:

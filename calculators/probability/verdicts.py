@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from scipy import special
 
 from liveload.errors import InputError
+from liveload.estimate import Beside, Estimate
 from liveload.wording import listed
 
 ADDED_LOADS = ("dynamics", "jams", "growth")
@@ -13,14 +14,18 @@ _TARGET, _TARGET_YEARS, _ANNUAL_TARGET = 3.8, 50, 4.7
 """EN 1990, class RC2."""
 
 
-def target_index(target: float | None, years: int) -> tuple[float, str]:
+def require_target(target: float) -> float:
+    if not 0 < target <= 10:
+        raise InputError(
+            f"The target is a reliability index above 0 and up to 10, as in 3.8, not {target:g}."
+        )
+    return target
+
+
+def target_index(target: float | None, years: float) -> tuple[float, str]:
     """The index wanted over `years`, and where it comes from. The default follows Φ(βₙ) = Φ(β₁)ⁿ."""
     if target is not None:
-        if not 0 < target <= 10:
-            raise InputError(
-                f"The target is a reliability index above 0 and up to 10, as in 3.8, not {target:g}."
-            )
-        return target, "as given"
+        return require_target(target), "as given"
     if years == _TARGET_YEARS:
         return _TARGET, "EN 1990, class RC2"
     equivalent = round(float(special.ndtri_exp(special.log_ndtr(_TARGET) * years / _TARGET_YEARS)), 2)
@@ -28,6 +33,18 @@ def target_index(target: float | None, years: int) -> tuple[float, str]:
         _ANNUAL_TARGET if years == 1 else equivalent,
         f"equivalent to {_TARGET:g} for {_TARGET_YEARS} years in EN 1990, class RC2",
     )
+
+
+def against(value: float, estimate: Estimate, limit: float) -> str:
+    """`value` rounded as `estimate` is, but with enough decimals to show on which side of `limit` it lies."""
+    fewest = 2 if estimate.lower == estimate.upper else len(str(Beside(value, estimate)).partition(".")[2])
+    texts = (f"{value:.{places}f}" for places in range(min(max(fewest, 1), 2), 5))
+    return next((text for text in texts if (float(text) - limit) * (value - limit) > 0), f"{value:.2f}")
+
+
+def falls_below(year: int | None) -> str:
+    """A sentence on when the index passes the target, if it does so after the first year."""
+    return f" The index falls below the target in year {year} from now." if year and year > 1 else ""
 
 
 def omissions(left_out: Sequence[str], *, given_load: bool = False) -> str:

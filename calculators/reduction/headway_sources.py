@@ -19,9 +19,10 @@ from liveload.errors import InputError, require_positive
 from liveload.inference.posterior_law import LawDraws, Predictive, is_predictive, law_draws
 
 if TYPE_CHECKING:
+    from liveload.inference.jam_gaps import JamGaps
     from liveload.inference.predictive.lane import LaneTraffic
 
-Headways: TypeAlias = "ExponentialHeadways | PoissonHeadways | LaneTraffic | Predictive"
+Headways: TypeAlias = "ExponentialHeadways | PoissonHeadways | LaneTraffic | JamGaps | Predictive"
 _SCORES = np.linspace(-6, 6, 241)
 _DRAWS = 400
 
@@ -64,12 +65,19 @@ def headway_source(headways: Headways, speed: float | None) -> HeadwaySource:
     if is_predictive(headways):
         laws = law_draws(headways, "headways")
         return HeadwaySource(_renewal(laws), f"the {laws.description}, as distances in m", speeds, laws)
+    from liveload.inference.jam_gaps import JamGaps
     from liveload.inference.predictive.lane import LaneTraffic
 
+    if isinstance(headways, JamGaps):
+        ends, chances = headways._distance_law()
+        law = RenewalHeadways(np.tile(ends, (len(chances), 1)), chances, chances @ (ends[1:] + ends[:-1]) / 2)
+        return HeadwaySource(
+            law, f"a jammed lane with the vehicles and gaps of {headways.source}", speeds, headways
+        )
     if not isinstance(headways, LaneTraffic):
         raise InputError(
-            "`headways` takes lane_traffic(fit), ExponentialHeadways, PoissonHeadways, a PosteriorLaw, or samples "
-            "with `chain` and `draw` dimensions."
+            "`headways` takes lane_traffic(fit), ExponentialHeadways, PoissonHeadways, JamGaps, a PosteriorLaw, or "
+            "samples with `chain` and `draw` dimensions."
         )
     if (speeds := headways.speed if speeds is None else speeds) is None:
         raise InputError(

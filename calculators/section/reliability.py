@@ -2,45 +2,58 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from liveload.arrays import Floats
 from liveload.calculators.loads.growth import require_service_life
 from liveload.calculators.loads.return_levels import Design
 from liveload.calculators.loads.simulation_check import simulation_check
-from liveload.calculators.probability.arithmetic import SCORES, quantiles
+from liveload.calculators.probability.ageing import Ageing, ageing
+from liveload.calculators.probability.arithmetic import quantiles
 from liveload.calculators.probability.assumptions import Assumed, assumed_law
-from liveload.calculators.probability.integrals import reliability_index
-from liveload.calculators.probability.verdicts import ADDED_LOADS, omissions, target_index
+from liveload.calculators.probability.verdicts import (
+    ADDED_LOADS,
+    against,
+    falls_below,
+    omissions,
+    target_index,
+)
+from liveload.calculators.section.exposure import Exposure, FallingExposure, SteadyExposure, Traffic
+from liveload.calculators.section.importance import (
+    LEAST_PROBABILITY,
+    advice,
+    importance,
+    index_of,
+    variance_shares,
+)
 from liveload.calculators.section.limit_state import (
+    Capacities,
     LimitState,
     model_factor,
     positive_quantiles,
-    representative_draws,
+    representative,
 )
-from liveload.calculators.section.service_life import Exposure, ServiceLife, exposure, middles
+from liveload.calculators.section.rating import rating_factors
+from liveload.calculators.section.service_life import ServiceLife, ratio
 from liveload.checks import Check
 from liveload.errors import InputError, require_probability
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.inference.resistance import GivenResistance, as_resistance
 from liveload.progress import progress_bar
 from liveload.results import Axes, Result, ResultTable, carrying
+from liveload.scipy_families import Distribution
 from liveload.wording import counted
 
-_LEAST_PROBABILITY = 1e-28
 _FEW_DRAWS = 10
-_NUDGE = 0.05
-_NARROW = 0.2
-"""An interval of the index that is narrower than this leaves little for more data to settle."""
 _HUGE = 1e15
+_UNRATED = Estimate(math.nan, math.nan, math.nan)
 _FAR_BEYOND = 1e6
 """A return period in years, beyond which a level says more of the tail's form than of the survey."""
-_REMEDIES = {"traffic": "A longer traffic survey", "resistance": "More coupons"}
 
 
 @dataclass(frozen=True)
@@ -91,9 +104,22 @@ class SectionReliability(FailureRisk):
     target_source: str = "as given"
     given_load: bool = False
     """Whether the load was given as a distribution, which may hold what `left_out` names."""
+    rating_factor: float = math.nan
+    posterior_rating_factor: Estimate = _UNRATED
+    survived: int = 0
+    loss_rate: Distribution | None = None
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def year_below_target(self) -> int | None:
+        """The first year from now by whose end the predictive index is below the target, if there is one."""
+        return None if self.meets_target else self.years_to_target + 1
 
     def to_dict(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)} | {"verdict": self.verdict}
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {
+            "year_below_target": self.year_below_target,
+            "verdict": self.verdict,
+        }
 
     @property
     def _omissions(self) -> str:
@@ -101,16 +127,23 @@ class SectionReliability(FailureRisk):
 
     @property
     def verdict(self) -> str:
-        verb = "meets" if self.meets_target else "misses"
-        lasting = (
-            f" The target is met only to the end of year {self.years_to_target}."
-            if 0 < self.years_to_target < self.years
-            else ""
-        )
+        """The predictive index against its target, with what it leaves out, in words."""
         return (
-            f"For a {self.years}-year life the predictive reliability index is {self.predictive_index:.2f} "
-            f"{self._omissions}. That {verb} the target of {self.target:g} for {counted(self.years, 'year')} "
-            f"({self.target_source}).{lasting}"
+            f"For a {self.years}-year life{Ageing(self.survived, self.loss_rate).clause()} the predictive "
+            f"reliability index is {against(self.predictive_index, self.reliability_index, self.target)} "
+            f"{self._omissions}. That {'meets' if self.meets_target else 'misses'} the target of {self.target:g} "
+            f"for {counted(self.years, 'year')} ({self.target_source}).{falls_below(self.year_below_target)}"
+        )
+
+    @property
+    def _rating_text(self) -> str:
+        if self.rating_factor == 0:
+            return "The rating factor is 0: the section misses the target even with no traffic."
+        estimate = self.posterior_rating_factor
+        spread = f" Under the posterior draws it is {estimate}." if estimate.lower < estimate.upper else ""
+        return (
+            f"The rating factor is {against(self.rating_factor, estimate, 1)}: the target is just met if the traffic's "
+            f"effect from now on is multiplied by that.{spread}"
         )
 
     @property
@@ -132,7 +165,7 @@ class SectionReliability(FailureRisk):
         return [ResultTable("year", [row.year for row in self.by_year], columns)]
 
     def _draw(self, axes: Axes, kind: str = "cumulative") -> None:
-        from liveload.plotting import REFERENCE, estimate_band, legend, line_style
+        from liveload.plotting import estimate_band, legend, line_style, mark_target
 
         years, risks = [row.year for row in self.by_year], [getattr(row, kind) for row in self.by_year]
         estimate_band(axes, years, [risk.reliability_index for risk in risks], label="Median and interval")
@@ -143,9 +176,9 @@ class SectionReliability(FailureRisk):
             marker="o" if len(years) == 1 else "",
             **line_style(1),
         )
-        axes.set(xlabel="Year")
+        axes.set(xlabel="Years from now")
         if kind == "cumulative":
-            axes.axhline(self.target, label=f"Target, {self.target:g}", **REFERENCE | {"linestyle": ":"})
+            mark_target(axes, self.target, self.year_below_target)
             axes.set(ylabel="Reliability index β")
             legend(axes)
 
@@ -162,6 +195,8 @@ def section_reliability(
     traffic_model: Assumed = 1.0,
     years: int = 50,
     target: float | None = None,
+    survived: int = 0,
+    loss_rate: Assumed | None = None,
     interval: float = DEFAULT_INTERVAL,
 ) -> SectionReliability:
     """The chance that θR·z·R falls below θE·(D + θQ·Q) in each of `years`, against a `target` index for them all.
@@ -174,14 +209,15 @@ def section_reliability(
     """
     require_probability("interval", interval)
     years = require_service_life(years)
-    target, source = target_index(target, years)
+    (target, source), age = target_index(target, years), ageing(survived, loss_rate, years)
     if not 1e-9 <= resistance_factor <= 1e12:
         raise InputError(f"The resistance factor must lie between 1e-9 and 1e12, not {resistance_factor:g}.")
     dead = assumed_law("dead load", dead_load, -_HUGE, _HUGE)
     if not isinstance(load, Design):
         load = assumed_law("load", load, 0, _HUGE)
     strength = as_resistance(str(resistance) if isinstance(resistance, int | float) else resistance)
-    laws, sample, weights = representative_draws(strength)
+    draws, sample, weights = representative((strength.mean - 3 * strength.sd).ravel())
+    laws = [strength.distribution(draw) for draw in draws.tolist()]
     assumed_law("resistance", laws[sample // 2], 1 / _HUGE, _HUGE)
     resistances = [positive_quantiles(law, resistance_factor) for law in laws]
     state = LimitState(
@@ -190,23 +226,36 @@ def section_reliability(
         quantiles(dead),
         model_factor("load", load_model),
         model_factor("traffic", traffic_model),
+        quantiles(age.loss_rate or Distribution("normal", 0, 0)),
     )
-    traffic = exposure(load, state.reserve(), years)
-    all_cells = traffic.cells(state.reserves(resistances))
-    # The last row is the posterior predictive reserve.
-    cells = np.vstack([all_cells[:sample], weights @ all_cells])
-    life = ServiceLife(traffic, cells)
+    traffic, capacities = Traffic(load, years), Capacities(state.capacities(resistances), sample, weights)
+    exposure: Exposure = (
+        FallingExposure(traffic, state, capacities, age, years)
+        if age.loss_rate
+        else SteadyExposure(traffic, state, capacities)
+    )
+    life = ServiceLife(exposure, capacities, age.survived)
+    warnings = age.survival_warnings(float(life.survival[-1] @ exposure.weights), "section")
     by_year = tuple(_next_year(life, interval) for _ in range(years))
 
-    whole, indices = by_year[-1].cumulative, _index(life.failed[:-1])
-    typical = life.exceeded[np.argsort(life.failed[sample // 2])[len(life.exceeded) // 2]]
-    risks = np.cumsum(cells[sample // 2] * typical)
-    failure_load = float(middles(traffic.edges)[np.searchsorted(risks, risks[-1] / 2)])
-    uncertainty = _variance_shares(indices)
+    def indices_at(factor: float) -> tuple[Floats, float]:
+        rated = ServiceLife(exposure.rated(factor), capacities, age.survived)
+        chances, mean = rated.given(rated.advance(years), rated.survival)
+        return index_of(chances), float(index_of(mean))
+
+    rating, posterior_rating = rating_factors(indices_at, target, interval)
+    whole, chances = by_year[-1].cumulative, ratio(life.failed, life.survival)[:-1, : exposure.sample]
+    typical = np.argsort(chances[sample // 2])[exposure.sample // 2]
+    order = np.argsort(reserves := life.reserve_at_failure)
+    risks = np.cumsum((life.cells[sample // 2] * life.exceeded[typical])[order])
+    failure_load = float(reserves[order[np.searchsorted(risks, risks[-1] / 2)]])
+    uncertainty = variance_shares(index_of(chances))
+    shares = importance(state, exposure, life.before[typical], life.exceeded[typical])
     checks: list[Check] = []
-    warnings = [*_cautions(whole), *strength._sample_warnings(life.failed[:-1].mean(axis=1))]
-    by_traffic, by_strength = life.failed[-1], weights * (all_cells @ life.exceeded.mean(axis=0))
-    if whole.predictive > _LEAST_PROBABILITY and any(
+    warnings += [*_cautions(whole), *strength._sample_warnings(chances.mean(axis=1))]
+    by_traffic = exposure.weights * life.failed[-1]
+    by_strength = weights * (life.all_cells @ (exposure.weights @ life.exceeded))
+    if whole.predictive > LEAST_PROBABILITY and any(
         len(parts) > _FEW_DRAWS and parts.max() > 0.3 * parts.sum() for parts in (by_traffic, by_strength)
     ):
         warnings.append(
@@ -220,11 +269,11 @@ def section_reliability(
         years=years,
         target=target,
         meets_target=whole.predictive_index >= target,
-        chance_of_target=float((indices >= target).mean()),
+        chance_of_target=float((index_of(life.given(life.failed, life.survival)[0]) >= target).mean()),
         years_to_target=sum(year.cumulative.predictive_index >= target for year in by_year),
-        importance=_importance(state, traffic, typical),
+        importance=shares,
         uncertainty=uncertainty,
-        advice=_advice(uncertainty, whole.reliability_index),
+        advice=advice(uncertainty, whole.reliability_index, shares),
         failure_load=failure_load,
         by_year=by_year,
         checks=tuple(checks),
@@ -232,80 +281,32 @@ def section_reliability(
         left_out=load._load.left_out if isinstance(load, Design) else ADDED_LOADS,
         target_source=source,
         given_load=not isinstance(load, Design),
+        rating_factor=rating,
+        posterior_rating_factor=posterior_rating,
+        survived=age.survived,
+        loss_rate=age.loss_rate,
+        assumptions=tuple(age.assumptions(growth=traffic.grows)),
     )
     return carrying(result, strength, load)
 
 
-def _index(probability: Floats) -> Floats:
-    return reliability_index(np.maximum(probability, _LEAST_PROBABILITY))
-
-
 def _next_year(life: ServiceLife, interval: float) -> ServiceYear:
-    surviving = 1 - life.failed
-    failing = life.advance()
-
-    def given(chance: Floats, condition: Floats) -> Floats:
-        return np.where(condition > 1e-12, chance / condition.clip(min=1e-12), 1.0)
-
-    annual = (
-        given(failing[:-1], surviving[:-1]),
-        given(failing[-1:].mean(axis=1), surviving[-1:].mean(axis=1)),
-    )
+    surviving = life.survival - life.failed
+    annual = life.given(life.advance(), surviving)
     return ServiceYear(
-        life.year, _risk(*annual, interval), _risk(life.failed[:-1], life.failed[-1:].mean(axis=1), interval)
+        life.year, _risk(*annual, interval), _risk(*life.given(life.failed, life.survival), interval)
     )
 
 
-def _risk(draws: Floats, mean: Floats, interval: float) -> FailureRisk:
-    chance = Estimate.from_draws(draws.clip(_LEAST_PROBABILITY, 1), interval)
-    indices = _index(np.array([chance.median, chance.upper, chance.lower, mean[0]])).tolist()
+def _risk(draws: Floats, mean: float, interval: float) -> FailureRisk:
+    chance = Estimate.from_draws(draws.clip(LEAST_PROBABILITY, 1), interval)
+    indices = index_of(np.array([chance.median, chance.upper, chance.lower, mean])).tolist()
     return FailureRisk(
         chance,
-        Estimate(*indices[:3])._keeping(_index(chance._draws)),
-        float(mean.clip(_LEAST_PROBABILITY, 1)[0]),
+        Estimate(*indices[:3])._keeping(index_of(chance._draws)),
+        min(max(mean, LEAST_PROBABILITY), 1.0),
         indices[3],
     )
-
-
-def _shares(parts: Mapping[str, float]) -> dict[str, float]:
-    """Largest first; empty if there is nothing to share."""
-    total = sum(parts.values())
-    ranked = sorted(parts.items(), key=lambda item: -item[1])
-    return {name: float(part / total) for name, part in ranked} if total > 1e-14 else {}
-
-
-def _importance(state: LimitState, traffic: Exposure, exceeded: Floats) -> dict[str, float]:
-    """α² from how the index moves with each variable's normal score, under typical posterior draws."""
-
-    def index(state: LimitState, exceeded: Floats) -> float:
-        return float(_index(traffic.cells([state.reserve()]) @ exceeded)[0])
-
-    def slope(name: str) -> float:
-        if name != "traffic":
-            return index(state.nudged(name, _NUDGE), exceeded) - index(state.nudged(name, -_NUDGE), exceeded)
-        scores = special.ndtri(exceeded.clip(0, 1))
-        return index(state, special.ndtr(scores + _NUDGE)) - index(state, special.ndtr(scores - _NUDGE))
-
-    random = [field.name for field in fields(state) if np.ptp(getattr(state, field.name)[:: len(SCORES) - 1])]
-    return _shares({name: slope(name) ** 2 for name in ("traffic", *random)})
-
-
-def _variance_shares(indices: Floats) -> dict[str, float]:
-    """From the index [resistance draw, traffic draw]: the variance of its mean over the other fit."""
-    axes = {"traffic": 0, "resistance": 1}
-    return _shares({name: float(indices.mean(axis).var()) for name, axis in axes.items()})
-
-
-def _advice(uncertainty: Mapping[str, float], index: Estimate) -> str:
-    if not uncertainty:
-        return "The index has no credible interval for more data to narrow."
-    (source, share), _ = uncertainty.items()
-    cause = f"the fit of the {source} causes {100 * share:.0f} % of the index's posterior variance."
-    if index.upper - index.lower < _NARROW:
-        return f"The interval is already narrow, so more data would change little; {cause}"
-    if share < 2 / 3:
-        return f"A longer traffic survey and more coupons would help about equally: {cause}"
-    return f"{_REMEDIES[source]} would help most: {cause}"
 
 
 def _cautions(risk: FailureRisk) -> list[str]:
@@ -314,9 +315,9 @@ def _cautions(risk: FailureRisk) -> list[str]:
     )
     if risk.failure_probability.median > 0.5:
         return [f"The section is more likely to fail than not. {units}"]
-    if risk.failure_probability.median <= _LEAST_PROBABILITY:
+    if risk.failure_probability.median <= LEAST_PROBABILITY:
         return [
-            f"The failure probability is below {_LEAST_PROBABILITY:g}, and is given as that bound. {units}"
+            f"The failure probability is below {LEAST_PROBABILITY:g}, and is given as that bound. {units}"
         ]
     return []
 

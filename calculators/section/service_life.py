@@ -1,83 +1,56 @@
 """Failure year by year, as each year's traffic meets a reserve that was drawn once."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
 
 from liveload.arrays import Floats
-from liveload.calculators.loads.return_levels import Design
-from liveload.calculators.probability.arithmetic import cell_probabilities, quantiles
-from liveload.scipy_families import Distribution
-
-_STEP = 0.002
-"""Between levels of a traffic effect, in the logarithm."""
-_SURE, _NEVER = 50.0, 2e-30
-"""Yearly rates at which exceeding a level counts as certain, and as out of the question."""
-
-
-@dataclass(frozen=True, eq=False)
-class Exposure:
-    """The effect's axis cut into cells, and the traffic's yearly rates of exceeding them."""
-
-    edges: Floats
-    rates: Callable[[int], Floats]
-    """For a year counted from 1: [traffic draw, cell]."""
-
-    def cells(self, reserves: list[Floats]) -> Floats:
-        """[reserve, cell]: the chance that each reserve lies in each cell."""
-        return np.array([cell_probabilities(reserve, self.edges) for reserve in reserves])
-
-
-def middles(edges: Floats) -> Floats:
-    return np.concatenate([edges[:1], (edges[:-1] + edges[1:]) / 2, edges[-1:]])
-
-
-def exposure(load: Design | Distribution, reserve: Floats, years: int) -> Exposure:
-    """Cells that are fine both where the traffic's rates change and where a typical `reserve` lies."""
-    own = np.append(reserve, reserve[0] - 1e-9 * abs(reserve[0]) - 1e-300)
-    if isinstance(load, Distribution):
-        edges = np.union1d(own, quantiles(load))
-        with np.errstate(all="ignore"):
-            at = middles(edges)
-            fixed = np.where(at < load.mean, np.inf, 0.0) if load.fixed else -load.scipy.logcdf(at)
-        return Exposure(edges, lambda _: fixed[None])
-
-    ends = load.curve_of_year(1), load.curve_of_year(years)
-    lowest = min(curve.level(1 / _SURE).min() for curve in ends)
-    highest = max(curve.level(1 / _NEVER).max() for curve in ends)
-    edges = np.union1d(own, np.append(0.0, np.exp(np.arange(np.log(lowest), np.log(highest) + _STEP, _STEP))))
-    at = middles(edges)
-    known: dict[object, Floats] = {}
-
-    def rates(year: int) -> Floats:
-        curve = load.curve_of_year(year)
-        if curve not in known:
-            known.clear()
-            known[curve] = np.where(at > 0, curve.rate(at) * (at < highest), np.inf)
-        return known[curve]
-
-    return Exposure(edges, rates)
+from liveload.calculators.probability.ageing import survivors
+from liveload.calculators.section.exposure import Exposure
+from liveload.calculators.section.limit_state import Capacities
 
 
 class ServiceLife:
-    """The chances of failure [reserve, traffic draw], advanced a year at a time."""
+    """The chances of surviving the past and then failing, advanced through the years to come.
 
-    def __init__(self, traffic: Exposure, cells: Floats) -> None:
-        self._traffic, self._cells, self.year = traffic, cells, 0
-        self._rates = traffic.rates(1)
-        self._exceeds = -np.expm1(-self._rates)
-        self.exceeded = np.zeros_like(self._rates)
-        """[traffic draw, cell]: the chance that the traffic has exceeded the cell by now."""
-        self.failed = np.zeros((len(cells), len(self._rates)))
+    The arrays of chances are [resistance draw, traffic draw], and their last row is the predictive resistance.
+    """
 
-    def advance(self) -> Floats:
-        """Pass a year, and return the chance that the first failure falls in it."""
-        self.year += 1
-        if (rates := self._traffic.rates(self.year)) is not self._rates:
-            self._rates, self._exceeds = rates, -np.expm1(-rates)
-        first = (1 - self.exceeded) * self._exceeds
+    def __init__(self, exposure: Exposure, capacities: Capacities, survived: int) -> None:
+        self.exposure, self.all_cells, self.year = exposure, exposure.cells, 0
+        self.cells = np.vstack([self.all_cells[: capacities.sample], capacities.weights @ self.all_cells])
+        shape = len(exposure.weights), self.cells.shape[1]
+        self.before = -np.expm1(-exposure.exceedances(1 - survived, 0)) if survived else np.zeros(shape)
+        """[traffic draw, cell]: the chance that the traffic exceeded the cell in the years survived."""
+        self.exceeded = np.zeros(shape)
+        """[traffic draw, cell]: the chance that it has first done so since."""
+        self._standing, self._exceeds, self._years = 1 - self.before, np.zeros(0), np.zeros(shape[1])
+        self.survival = self.cells @ self._standing.T
+        self.failed = np.zeros_like(self.survival)
+        self._picks = survivors(self.survival[:-1, : exposure.sample].ravel()) if survived else slice(None)
+
+    def advance(self, years: int = 1) -> Floats:
+        """Pass so many years, and return the chance that the first failure falls in them."""
+        if not (self.year and self.exposure.is_constant):
+            self._exceeds = -np.expm1(-self.exposure.exceedances(self.year + 1, self.year + years))
+        first = self._standing * self._exceeds
+        self._standing -= first
         self.exceeded += first
-        failing = self._cells @ first.T
+        self._years += (self.year + years / 2) * (self.exposure.weights @ first)
+        self.year += years
+        failing = self.cells @ first.T
         self.failed = self.failed + failing
         return failing
+
+    def given(self, chance: Floats, condition: Floats) -> tuple[Floats, float]:
+        """A conditional probability under each pair of draws, weighted by their survival, and its predictive value."""
+        weights = self.exposure.weights
+        predictive = ratio(np.array(chance[-1] @ weights), np.array(condition[-1] @ weights))
+        return ratio(chance, condition)[:-1, : self.exposure.sample].ravel()[self._picks], float(predictive)
+
+    @property
+    def reserve_at_failure(self) -> Floats:
+        """Of each cell, in the mean year of its failures."""
+        return self.exposure.reserve(self._years / (self.exposure.weights @ self.exceeded).clip(min=1e-300))
+
+
+def ratio(chance: Floats, condition: Floats) -> Floats:
+    return np.where(condition > 1e-12, chance / condition.clip(min=1e-12), 1.0)

@@ -8,21 +8,20 @@ as independent gives an upper bound on failure, and taking them as wholly depend
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy import special
 
 from liveload.arrays import Floats
 from liveload.calculators.probability.integrals import at_scores
+from liveload.calculators.truss.periods import LineLoad, Periods
 from liveload.calculators.truss.single_load import LOG_ZERO, TrussDraw, common_scores, dead_states
 from liveload.structures.truss import Truss, compression_carried
 
-if TYPE_CHECKING:
-    from liveload.calculators.loads.exceedance import ExceedanceCurve
-
-Curves: TypeAlias = "dict[tuple[int, int], tuple[ExceedanceCurve, float]]"
-"""For (member, 0 for tension or 1 for compression): a curve, and the factor from its levels to the stress."""
+Curves: TypeAlias = dict[tuple[int, int], tuple[LineLoad, float]]
+"""For (member, 0 for tension or 1 for compression): the load on a line, and the factor from its levels to the
+stress."""
 
 _SCORES = np.linspace(-12, 6, 451)
 """The edges of the cells of strength, as normal scores."""
@@ -31,6 +30,8 @@ _LOG_EVENTS = np.arange(-24, 3.5, 0.4)
 """Logarithms of the number of events expected above the life's largest stress, which is exponential."""
 _NEGLIGIBLE = 0.02
 _ROUNDS = 4
+_SURELY = 1e3
+"""So many overloads on average stand for certain failure."""
 
 
 def _cell_masses(correlation: float) -> tuple[Floats, Floats]:
@@ -43,38 +44,62 @@ def _cell_masses(correlation: float) -> tuple[Floats, Floats]:
     return np.diff(below, axis=0), weights
 
 
-def lifetime_failure(bridge: TrussDraw, curves: Curves, draw: int, years: Floats) -> Floats:
-    """The failure probability [1 + member, year] of the truss and then of each member, given the proof."""
-    truss, law = bridge.truss, bridge.strength
-    dead, dead_weights = dead_states(truss)
-    strengths = at_scores(law, _MIDDLES)
-    rates = np.zeros((*dead.shape, len(strengths)))
-    for (member, side), (curve, scale) in curves.items():
-        if side:
-            spare = compression_carried(truss, member, strengths) + dead[member, :, None]
-        else:
-            spare = strengths - dead[member, :, None]
-        logs = np.log(curve.rates[draw % len(curve.rates)].clip(min=1e-300))
-        rates[member] += np.exp(np.interp(spare / (scale * bridge.factors[member]), curve.levels, logs))
-    rates[strengths < bridge.needed(np.zeros((2, len(dead), 1)))] = np.inf
+def _exceedances(bridge: TrussDraw, curves: Curves, draw: int, periods: Periods, loss: float) -> Floats:
+    """[member, dead state, time, strength]: how often a member is overloaded in the past, and from now to each year."""
+    truss, dead, ahead = bridge.truss, dead_states(bridge.truss)[0], len(periods.years)
+    strengths = at_scores(bridge.strength, _MIDDLES)
+    counts = np.zeros((*dead.shape, 1 + ahead, len(strengths)))
+    for member, side in np.ndindex(len(dead), 2):
+        carried = compression_carried(truss, member, strengths) if side else strengths
 
-    masses, common_weights = _cell_masses(truss.strength_correlation)
+        def spare(
+            times: Floats, carried: Floats = carried, stress: Floats = (-1) ** side * dead[member]
+        ) -> Floats:
+            """[time, dead state, strength]"""
+            return (1 - loss * (periods.survived + times))[:, None, None] * carried - stress[:, None]
+
+        if (member, side) in curves:
+            load, scale = curves[member, side]
+            scale, parts = scale * float(bridge.factors[member]), []
+            for times, rates in load.through(periods):
+                own = draw % len(rates.rates)
+                mean = (
+                    rates.mean_between(own, spare(times) / scale)
+                    if loss
+                    else rates.at(own, spare(times[:1]) / scale)
+                )
+                parts.append(np.diff(times)[:, None, None] * mean)
+            each = np.concatenate(parts)
+            counts[member, :, 0] += each[:-ahead].sum(axis=0)
+            counts[member, :, 1:] += each[-ahead:].cumsum(axis=0).swapaxes(0, 1)
+        crushed = (spare(np.append(0, periods.years)) < 0).swapaxes(0, 1)
+        crushed[:, 0] &= periods.survived > 0
+        counts[member][crushed] = _SURELY
+    return counts
+
+
+def lifetime_failure(bridge: TrussDraw, curves: Curves, draw: int, periods: Periods) -> tuple[Floats, float]:
+    """The failure probability [1 + member, year] of the truss and then of each member, given the proof and the years
+    survived; and the chance of having survived those years."""
+    masses, common_weights = _cell_masses(bridge.truss.strength_correlation)
     proved = -special.ndtri_exp(bridge.log_survival(bridge.proved))
     left = ((_SCORES[1:] - proved) / np.diff(_SCORES)).clip(0, 1)
-    standing = left @ masses
-    failing = np.einsum(
-        "mdyc,cs->mdys",
-        left[:, :, None] * -np.expm1(-rates[:, :, None] * years[:, None]),
-        masses,
-        optimize=True,
+    prior = np.outer(dead_states(bridge.truss)[1], common_weights)
+    failed, survival = np.zeros((1 + len(left), len(periods.years))), 0.0
+    for loss, chance in zip(periods.losses.clip(min=0), periods.chances, strict=True):
+        counts = _exceedances(bridge, curves, draw, periods, loss)
+        alive = left * np.exp(-counts[:, :, 0])
+        standing = alive @ masses
+        failing = (alive[:, :, None] * -np.expm1(-counts[:, :, 1:])) @ masses
+        members = (failing / standing[:, :, None].clip(min=1e-300)).clip(max=1)
+        with np.errstate(divide="ignore"):
+            whole = -np.expm1(np.log1p(-members).clip(min=LOG_ZERO).sum(axis=0))
+        states = chance * prior * standing.prod(axis=0)
+        failed += np.einsum("mdys,ds->my", np.concatenate([whole[None], members]), states)
+        survival += states.sum()
+    return failed / max(survival, 1e-300), survival / max(
+        (prior * (left @ masses).prod(axis=0)).sum(), 1e-300
     )
-    members = (failing / standing[:, :, None].clip(min=1e-300)).clip(max=1)
-    with np.errstate(divide="ignore"):
-        whole = -np.expm1(np.log1p(-members).clip(min=LOG_ZERO).sum(axis=0))
-        states = special.softmax(
-            np.log(np.outer(dead_weights, common_weights)) + np.log(standing).sum(axis=0)
-        )
-    return np.einsum("mdys,ds->my", np.concatenate([whole[None], members]), states)
 
 
 def least_lifetime_failure(bridge: TrussDraw, curves: Curves, draw: int, years: float) -> float:
@@ -85,7 +110,8 @@ def least_lifetime_failure(bridge: TrussDraw, curves: Curves, draw: int, years: 
     if bridge.strength.fixed:
         return 0.0
     live = np.zeros((2, len(bridge.factors), len(_LOG_EVENTS)))
-    for (member, side), (curve, scale) in curves.items():
+    for (member, side), (load, scale) in curves.items():
+        curve = load.curve
         minus_log_rate = -np.log(years * curve.rates[draw % len(curve.rates)].clip(min=1e-300))
         live[side, member] = scale * np.interp(-_LOG_EVENTS, minus_log_rate, curve.levels, left=0)
     return float(bridge.failure(live)[0] @ special.softmax(_LOG_EVENTS - np.exp(_LOG_EVENTS)))
@@ -94,8 +120,8 @@ def least_lifetime_failure(bridge: TrussDraw, curves: Curves, draw: int, years: 
 def stress_curves(
     truss: Truss,
     screening: Sequence[TrussDraw],
-    years: float,
-    simulate: Callable[[list[Floats]], list[ExceedanceCurve]],
+    periods: Periods,
+    simulate: Callable[[list[Floats]], list[LineLoad]],
 ) -> tuple[Curves, float]:
     """A curve for every member and sign, and the share of the risk that rests on bounds.
 
@@ -113,13 +139,13 @@ def stress_curves(
     shapes = {key: line / line.max() for key, line in lines.items()}
     order = sorted(lines, key=lambda key: -lines[key].max())
     wanted = [np.max(list(shapes.values()), axis=0).clip(min=0)]
-    known: list[tuple[Floats, ExceedanceCurve]] = []
+    known: list[tuple[Floats, LineLoad]] = []
     for round_ in range(_ROUNDS):
         for key in order:
             if len(wanted) < 3 * 2**round_ and not any(np.allclose(shapes[key], shape) for shape in wanted):
                 wanted.append(shapes[key])
         known += zip(wanted, simulate(wanted), strict=True)
-        sizes = [float(np.median(curve.level(years))) for _, curve in known]
+        sizes = [float(np.median(load.curve.level(periods.years[-1]))) for _, load in known]
         curves, bounded = {}, []
         for key, shape in shapes.items():
             same = [curve for other, curve in known if np.allclose(shape, other)]
@@ -137,7 +163,7 @@ def stress_curves(
         def risks(part: Curves) -> Floats:
             """[draw, member]"""
             return np.array(
-                [lifetime_failure(b, part, i, np.array([years]))[1:, 0] for i, b in enumerate(screening)]
+                [lifetime_failure(b, part, i, periods)[0][1:, -1] for i, b in enumerate(screening)]
             )
 
         total, dead = risks(curves).sum(axis=1, keepdims=True).clip(min=1e-300), risks({})

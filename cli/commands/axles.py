@@ -25,13 +25,13 @@ def command(
     spectrum = histograms.fit(file, options.seed)
     result = spectrum.summary(options.interval, fractiles=fractiles)
     rows = [
-        (f"{result['axles']:,} axles at {result['sites']} site(s), in kN",),
+        (f"{result['axles']:,} axles at {result['sites']} site(s)",),
         *(
-            (key.replace("_", " "), result[key])
+            (f"{key.replace('_', ' ')} (kN)", result[key])
             for key in ("counted_mean", "site_means", "mean", "sd", "equivalent_load")
         ),
         *(
-            (f"fractile {each['probability']:g}", each["load"] or "beyond the counts")
+            (f"fractile {each['probability']:g} (kN)", each["load"] or "beyond the counts")
             for each in result["fractiles"]
         ),
     ]

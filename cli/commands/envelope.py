@@ -41,7 +41,7 @@ def command(
         **options.keywords(),
     )
     rows = [
-        ("section (m)", f"largest {effect} ({result.unit})", "smallest"),
+        ("section (m)", f"largest {effect} ({result.unit})", f"smallest ({result.unit})"),
         *zip(result.sections, result.largest, result.smallest, strict=True),
     ]
     options.finish(result, rows)

@@ -6,6 +6,7 @@ import typer
 import liveload
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import EstimateOptions, Where, conditions
+from liveload.estimate import Beside
 
 
 @with_groups
@@ -74,7 +75,7 @@ def command(
         ("shape", result.shape),
         ("", f"median ({100 * options.interval:g} % interval)", "predictive"),
         *(
-            (f"{each.years:g}-{result.period_unit} level", each.level, each.predictive)
+            (f"{each.years:g}-{result.period_unit} level", each.level, Beside(each.predictive, each.level))
             for each in result.return_levels
         ),
         *((f"shape above {t.threshold:g}", t.shape, f"{t.exceedances} values") for t in result.thresholds),

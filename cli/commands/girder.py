@@ -56,15 +56,15 @@ def command(
     )
     rows = [
         ("Traffic", result.traffic),
-        ("Mean", result.mean),
-        ("Variance", result.variance),
+        (f"Mean ({structure.unit})", result.mean),
+        (f"Variance ({structure.unit})²", result.variance),
         ("Probability of an empty span", result.atom),
-        (f"Probability of being above {level:g}", result.exceedance),
+        (f"Probability of being above {level:g} {structure.unit}", result.exceedance),
         ("Upcrossings a second", result.crossing_rate),
         ("  with effect and rate independent (unsafe)", result.crossing_rate_independent),
         (f"Probability of an upcrossing in {period:g} s (safe side)", result.crossing_probability),
-        *((f"{each['years']}-year level", each["level"]) for each in result.return_levels),
-        ("Density at the level", result.density),
+        *((f"{each['years']}-year level ({structure.unit})", each["level"]) for each in result.return_levels),
+        (f"Density at the level, for each {structure.unit}", result.density),
         *(
             (f"  {kind.title()} series: {key}", value)
             for kind, each in (result.series or {}).items()

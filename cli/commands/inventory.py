@@ -45,13 +45,15 @@ def command(
 
     settings = design_settings(
         return_period or (10, 100, 1000),
-        **{"jams": None, "growth": None, "dynamic": None} | loads.keywords(),
+        **loads.keywords(options),
         effort=effort,
         days_per_year=options.days_per_year,
         interval=options.interval,
         seed=options.seed,
     )
-    result = streamed_inventory(table, fit, output, settings, scheduler, options.jobs, progress=True)
+    result = streamed_inventory(
+        table, fit, output, settings, scheduler, options.jobs, progress=True, units=options.units or "si"
+    )
     if options.as_json:
         sys.stdout.writelines(chain(inventory_json(result), "\n"))
         replace(options, as_json=False).finish(result, [])
@@ -66,4 +68,4 @@ def command(
         (f"{done} of {len(result.bridges)} row(s) done, {result.resumed} by an earlier run.",),
         (f"Report: {output / 'report.html'}",),
     ]
-    options.finish(result, rows)
+    options.finish(result, rows, names=[short_label(str(row[1])) for row in ranking.rows])

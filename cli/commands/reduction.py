@@ -1,9 +1,11 @@
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from liveload.cli.bridge_options import BridgeOptions
 from liveload.cli.ignored_options import refuse_ignored
+from liveload.cli.load_options import JamMap
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import FitOption, YearOptions
 from liveload.cli.source_options import SurveyFlag
@@ -30,6 +32,11 @@ def command(
         str | None, typer.Option(metavar="NU:UNIT", help="Headways of UNIT m times a Poisson(NU) number.")
     ] = None,
     survey: SurveyFlag,
+    jam_survey: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Counter records of queues, for the rate of a jammed lane."),
+    ] = None,
+    jam_map: JamMap = None,
     lane: Annotated[
         str | None, typer.Option(help="Lane of the fit or survey; the busiest by default.")
     ] = None,
@@ -58,8 +65,15 @@ def command(
     from liveload.calculators.reduction.rate import reduction_rate
     from liveload.calculators.reduction.vehicle_counts import ExponentialHeadways, PoissonHeadways
 
-    if sum(source is not None for source in (fit, mean_headway, poisson_headway, survey.survey)) != 1:
-        raise InputError("Give exactly one of --fit, --mean-headway, --poisson-headway and --survey.")
+    if (
+        sum(source is not None for source in (fit, mean_headway, poisson_headway, survey.survey, jam_survey))
+        != 1
+    ):
+        raise InputError(
+            "Give exactly one of --fit, --mean-headway, --poisson-headway, --survey and --jam-survey."
+        )
+    if jam_survey is None:
+        refuse_ignored("jam_map", reason="It needs --jam-survey.")
     if fit is None:
         refuse_ignored("vehicles", reason="It needs --fit.")
         if survey.survey is None:
@@ -79,6 +93,11 @@ def command(
         )
         headways, speed = laws.best, laws.speed
         extra = {"scores": laws.scores, "score_error": laws.score_error}
+    elif jam_survey is not None:
+        headways = liveload.fit_jam_gaps(
+            jam_survey, mapping=jam_map, interval=options.interval, seed=options.seed
+        )
+        extra = {"jam_gaps": headways}
     elif mean_headway is not None:
         headways = ExponentialHeadways(mean_headway)
     else:
@@ -94,9 +113,10 @@ def command(
         days_per_year=options.days_per_year,
         interval=options.interval,
     )
-    covers = f"{result.covers} fitted to {laws.covers}" if extra else result.covers
+    covers = f"{result.covers} fitted to {laws.covers}" if "scores" in extra else result.covers
+    unit = ""
     if full_load is not None:
-        bridge = bridge_options.make()
+        unit = (bridge := bridge_options.make()).unit
         if len(bridge.lines) > 1:
             raise InputError("The reduction rate is for one lane. Give an influence file with one line.")
         extra["load_effect"] = liveload.reduced_load_effect(
@@ -110,7 +130,8 @@ def command(
             interval=options.interval,
         )
     optional = {
-        "Effect of q_max and q_min on the bridge": extra.get("load_effect"),
+        "Mean gap between axles (m)": extra["jam_gaps"].gap if jam_survey else None,
+        f"Effect of q_max and q_min on the bridge ({unit})": extra.get("load_effect"),
         "Weight per vehicle, to the mean": result.weight_ratio,
         "Second reduction, from weights": result.weight_rate,
         "Fuller patterns a year": result.patterns_per_year,

@@ -5,10 +5,12 @@ import typer
 import liveload
 from liveload.cli.bridge_options import BridgeOptions
 from liveload.cli.ignored_options import refuse_ignored
-from liveload.cli.load_options import LoadOptions
+from liveload.cli.load_options import LoadOptions, LossRate, Survived, Target
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import Effort, FitOption, YearOptions
+from liveload.cli.plot_option import Plot, save_plot
 from liveload.errors import InputError
+from liveload.estimate import Beside
 
 
 @with_groups
@@ -42,17 +44,16 @@ def command(
         str, typer.Option(metavar="DIST", help="Model factor on the traffic alone.")
     ] = "1",
     years: Annotated[int, typer.Option(help="The service life.")] = 50,
-    target: Annotated[
-        float | None,
-        typer.Option(
-            help="The index wanted over the service life; by default 3.8 for 50 years, 4.7 for one."
-        ),
-    ] = None,
+    target: Target = None,
+    survived: Survived = 0,
+    loss_rate: LossRate = None,
+    plot: Plot = None,
     loads: LoadOptions,
     effort: Effort = 1.0,
     options: YearOptions,
 ) -> None:
     """A section's failure probability and reliability index by year, and what they are least sure of."""
+    from liveload.calculators.probability.ageing import ageing
     from liveload.calculators.section.limit_state import strength_to_effect
 
     if (fit is None) == (load is None):
@@ -62,6 +63,7 @@ def command(
         refuse_ignored(BridgeOptions, LoadOptions, "days_per_year", reason=reason)
     bridge = None if fit is None else bridge_options.make()
     factor = strength_to_effect(section_modulus, resistance_factor, bridge.unit if bridge else "kN·m")
+    ageing(survived, loss_rate, years)  # Refuses bad values before the traffic is simulated.
     traffic: liveload.Design | str = str(load)
     if fit is not None and bridge is not None:
         traffic = liveload.design(
@@ -70,7 +72,7 @@ def command(
             influential=0,
             effort=effort,
             progress=True,
-            **loads.keywords(years),
+            **loads.keywords(options, years),
             **options.keywords(),
         )
     result = liveload.section_reliability(
@@ -83,10 +85,13 @@ def command(
         traffic_model=traffic_model,
         years=years,
         target=target,
+        survived=survived,
+        loss_rate=loss_rate,
         interval=options.interval,
     )
     rows = [
         (result.verdict,),
+        (result._rating_text,),
         (),
         ("to year", "failure probability", "reliability index", "predictive index", "in that year alone"),
         *(
@@ -94,13 +99,15 @@ def command(
                 row.year,
                 row.cumulative.failure_probability,
                 row.cumulative.reliability_index,
-                row.cumulative.predictive_index,
-                row.annual.predictive_index,
+                Beside(row.cumulative.predictive_index, row.cumulative.reliability_index),
+                Beside(row.annual.predictive_index, row.annual.reliability_index),
             )
             for row in result.milestones()
         ),
         (),
         (f"Shares of the risk: {result.importance_text}.",),
         (result.advice,),
+        *((text,) for text in result.assumptions),
     ]
+    save_plot(result._draw, plot, options.units)
     options.finish(result, rows)

@@ -1,7 +1,7 @@
 import liveload
 from liveload.cli.bridge_options import BridgeOptions
 from liveload.cli.option_groups import with_groups
-from liveload.cli.options import Jobs, Json, Seed
+from liveload.cli.options import Jobs, Json, Seed, Units
 from liveload.cli.output import finish
 from liveload.cli.survey_options import SurveyInput
 
@@ -13,6 +13,7 @@ def command(
     seed: Seed = 0,
     jobs: Jobs = None,
     as_json: Json = False,
+    units: Units = None,
 ) -> None:
     """Exact daily maxima of the recorded traffic on a bridge. No random numbers are used."""
     bridge = bridge_options.make()
@@ -20,8 +21,9 @@ def command(
     result = liveload.replay(survey, bridge)
     days = zip(result.dates, result.daily_maxima, result.whole_days, strict=True)
     rows = [
-        (f"{bridge.name}, in {bridge.unit}",),
+        (bridge.name,),
+        ("day", f"maximum ({bridge.unit})"),
         *((date, value) if whole else (date, value, "part day") for date, value, whole in days),
         ("largest", result.daily_maxima.max()),
     ]
-    finish(result, rows, as_json=as_json, warnings=result.warnings)
+    finish(result, rows, as_json=as_json, warnings=result.warnings, units=units or "si")

@@ -57,10 +57,12 @@ def command(
         "resistance": resistance,
         "resistance_factor": resistance_factor,
     }
+    unit = ""
     if fit:
         from liveload.calculators.significant.trend import survey_years
 
         bridge, fits = bridge_options.make(), [liveload.load_fit(path) for path in fit]
+        unit = f" ({bridge.unit})"
         years = survey_years([each.source for each in fits]) if len(fits) > 1 else [0.0]
         periods = {
             year: liveload.bridge_significant_load(each, bridge, jobs=options.jobs, **keywords)
@@ -77,7 +79,9 @@ def command(
     if len(periods) == 1 and not time:
         (result,) = periods.values()
         rows = [
-            (key.replace("_", " "), each) for key, each in vars(result).items() if isinstance(each, Estimate)
+            (key.replace("_", " ") + unit * key.startswith(("significant", "mean", "sd")), each)
+            for key, each in vars(result).items()
+            if isinstance(each, Estimate)
         ]
         options.finish(result, [*heading, *rows])
         return
@@ -86,12 +90,13 @@ def command(
         trend,
         [
             *heading,
-            ("year", "significant load", "failure probability" if resistance else ""),
+            ("year", f"significant load{unit}", "failure probability" if resistance else ""),
             *(
                 (f"{year:g}", each.significant_load, each.failure_probability or "")
                 for year, each in trend.periods.items()
             ),
-            ("change in a year", trend.slope),
+            (),
+            (f"change in a year{unit}", trend.slope),
             ("the same in %", trend.percent_per_year),
             ("probability that it rises", trend.probability_rising),
         ],

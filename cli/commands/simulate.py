@@ -50,11 +50,11 @@ def command(
         )
     result = liveload.simulate(fitted, bridge, days=days, progress=True, **options.keywords())
     rows = [
-        (f"{bridge.name}, in {bridge.unit}",),
+        (bridge.name,),
         ("days", days),
         ("vehicles", result.vehicles),
-        ("mean daily maximum", result.daily_maxima.mean()),
-        ("largest", result.daily_maxima.max()),
+        (f"mean daily maximum ({bridge.unit})", result.daily_maxima.mean()),
+        (f"largest ({bridge.unit})", result.daily_maxima.max()),
     ]
     if options.as_json:
         _print_json(replace(result, warnings=warnings))
@@ -65,6 +65,7 @@ def command(
         warnings=warnings,
         checks=result.checks,
         strict=options.strict,
+        units=options.units or "si",
     )
 
 

@@ -10,6 +10,7 @@ from liveload.cli.option_groups import with_groups
 from liveload.cli.options import EstimateOptions, FitOption
 from liveload.cli.source_options import HistogramOptions, SurveyFlag
 from liveload.errors import InputError
+from liveload.estimate import error
 from liveload.json_output import plain
 
 if TYPE_CHECKING:
@@ -75,9 +76,9 @@ def command(
         refuse_ignored(*of_study, reason="With --wheel, leave out the options of the reliability study.")
         moments = liveload.slab_moments(slab, [liveload.Wheel(*_numbers(text)) for text in wheel], at, x=at_x)
         rows = [
-            ("Transverse moment", moments.moment),
-            ("Longitudinal moment", moments.longitudinal),
-            ("Twisting moment", round(moments.twisting, 12) + 0.0),
+            ("Transverse moment (kN·m/m)", moments.moment),
+            ("Longitudinal moment (kN·m/m)", moments.longitudinal),
+            ("Twisting moment (kN·m/m)", round(moments.twisting, 12) + 0.0),
         ]
         options.finish(moments, rows, checks=())
         return
@@ -121,26 +122,26 @@ def _rows(study: "SlabStudy") -> list[tuple[object, ...]]:
     daily = "" if study.vehicles_per_day is None else f" ({study.vehicles_per_day:.0f} a day)"
     return [
         (f"{study.vehicles:,} vehicles{daily}: {study.traffic}",),
-        ("Largest moment (kN·m/m)", "mean", "sd"),
-        ("  sagging", study.sagging.mean, study.sagging.sd),
-        ("  hogging", study.hogging.mean, study.hogging.sd),
-        ("Allowable moment (kN·m/m)", "Gumbel", "direct", "simulation error"),
+        ("Largest moment", "mean", "sd"),
+        ("  sagging (kN·m/m)", study.sagging.mean, study.sagging.sd),
+        ("  hogging (kN·m/m)", study.hogging.mean, study.hogging.sd),
+        ("Allowable moment", "Gumbel", "direct", "simulation error"),
         *(
             (
-                f"  probability {each.probability:g}",
+                f"  probability {each.probability:g} (kN·m/m)",
                 each.gumbel,
                 each.direct or "too few",
-                each.simulation_error or "",
+                error(each.simulation_error) if each.simulation_error else "",
             )
             for each in study.allowable
         ),
         ("Share of vehicles above", "Gumbel", "direct", "simulation error"),
         *(
             (
-                f"  {name}, {each.moment:.1f}",
+                f"  {name}, {each.moment:.1f} kN·m/m",
                 each.gumbel,
                 each.direct or "too few",
-                each.simulation_error or "",
+                error(each.simulation_error) if each.simulation_error else "",
             )
             for name, each in study.design_moments.items()
         ),

@@ -7,7 +7,7 @@ import typer
 import liveload
 from liveload.cli.ignored_options import refuse_ignored
 from liveload.cli.option_groups import with_groups
-from liveload.cli.options import Json
+from liveload.cli.options import Json, Units
 from liveload.cli.output import finish
 from liveload.cli.survey_options import OutputCalendar, OutputFormat, SurveyInput
 
@@ -21,6 +21,7 @@ def command(
     to: OutputFormat = None,
     to_calendar: OutputCalendar = None,
     as_json: Json = False,
+    units: Units = None,
 ) -> None:
     """Read and check a traffic survey, and convert it."""
     if output is None:
@@ -41,4 +42,4 @@ def command(
     for outage in summary.outages[:10]:
         where = "all lanes" if outage["lane"] is None else f"lane {outage['lane']}"
         rows.append((f"Outage in {where}", f"{outage['start']} to {outage['end']}"))
-    finish(summary, rows, as_json=as_json, warnings=summary.warnings)
+    finish(summary, rows, as_json=as_json, warnings=summary.warnings, units=units or "si")

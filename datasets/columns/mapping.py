@@ -101,6 +101,8 @@ class Layout(Strict):
     gross: Quantity | None = None
     axles: Quantity | None = None
     spacings: Quantity | None = None
+    length: Quantity | None = None
+    """Each vehicle's length from bumper to bumper. Only the records of queues use it."""
     spacings_run: Literal["to next", "from previous", "from front"] | None = None
     """How each axle's spacing is measured. It is told from the numbers unless they leave a doubt."""
     axle_count: Column | None = None
@@ -164,6 +166,8 @@ class Layout(Strict):
                 )
             if not numbered and quantity.first is not None:
                 raise ValueError(f"Give the one 'column' of {key}, not 'first'.")
+        if self.length and (self.length.column is None or unit_named(self.length.unit) not in TO_M):
+            raise ValueError(f"Give the one 'column' of length, and a unit from: {', '.join(TO_M)}.")
         if len({bool(re.fullmatch(BY_NUMBER, name)) for name in self.names}) > 1:
             raise ValueError("Give all the columns by their names, or all by their numbers.")
         return self

@@ -19,7 +19,7 @@ _Sources = Mapping[str, Mapping[str, Floats]]
 
 
 def tail_chart(curves: Mapping[str, ExceedanceCurve], longest: float, unit: str, interval: float) -> Chart:
-    figure, axes = new_figure()
+    figure, axes = new_figure(height=2.9)
     years = np.geomspace(min(0.1, longest / 100), longest, 17)
     for index, (tail, curve) in enumerate(curves.items()):
         levels = np.array([curve.level(each) for each in years]).T
@@ -36,7 +36,13 @@ def tail_chart(curves: Mapping[str, ExceedanceCurve], longest: float, unit: str,
     )
 
 
-def prior_chart(fit: TrafficFit, interval: float, seed: int) -> Chart:
+def prior_charts(fit: TrafficFit, interval: float, seed: int) -> list[Chart]:
+    """One chart, or none. A fit's file does not hold a user's own law, so that has no prior prediction."""
+    drawn = [_headways] * (fit._headway_law is not None) + [_tail] * bool(
+        fit.has_weights and (fit._layout["kind_tail"] >= 0).any()
+    )
+    if not drawn:
+        return []
     rng, posterior = np.random.default_rng(seed), fit._draws(_DRAWS)
     prior = {
         name: fit.priors[name].draw(rng, posterior[name].shape) for name in fit.priors if name in posterior
@@ -46,15 +52,14 @@ def prior_chart(fit: TrafficFit, interval: float, seed: int) -> Chart:
             prior[name] = prior[f"{name}_mean"][:, None] + prior[f"{name}_offset"]
     if "tail_step" in posterior:
         prior["tail_step"] = rng.standard_normal(posterior["tail_step"].shape)
-    figure, (panels,) = new_figure(1, 1 + fit.has_weights, squeeze=False)
+    figure, (panels,) = new_figure(1, len(drawn), squeeze=False)
     sources = {"Posterior": posterior, "Prior": prior}
-    caption = _headways(panels[0], fit, sources, interval)
-    if fit.has_weights:
-        caption += f" (left), and {_tail(panels[1], fit, sources, interval)} (right)"
+    subjects = [draw(axes, fit, sources, interval) for draw, axes in zip(drawn, panels, strict=True)]
+    caption = subjects[0] if len(subjects) == 1 else "{} (left), and {} (right)".format(*subjects)
     for axes in panels:
         legend(axes)
     bands = f"medians and {100 * interval:g} % bands"
-    return Chart("prior-predictive", f"Prior and posterior predictions of {caption}: {bands}.", figure)
+    return [Chart("prior-predictive", f"Prior and posterior predictions of {caption}: {bands}.", figure)]
 
 
 def _headways(axes: Axes, fit: TrafficFit, sources: _Sources, interval: float) -> str:
@@ -79,6 +84,7 @@ def _tail(axes: Axes, fit: TrafficFit, sources: _Sources, interval: float) -> st
     # A tail of a few records has no histogram below it, and would show little.
     sizes = (layout["kind_tail"][:, None] == layout["kind_tail"]) @ layout["weight_counts"].sum(axis=1)
     tops = np.array([np.flatnonzero(row)[-1] for row in layout["weight_counts"]])
+    sizes = sizes * (layout["kind_tail"] >= 0)
     kind = int(np.argmax(tops * (sizes >= min(_FEWEST_SHOWN, sizes.max()))))
     tail = layout["kind_tail"][kind]
     threshold = layout["tail_threshold"][tail]

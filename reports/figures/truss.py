@@ -6,7 +6,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from liveload.arrays import Floats
-from liveload.calculators.truss.failure import TrussCrossing, TrussFailure
+from liveload.calculators.truss.results import TrussCrossing, TrussFailure
 from liveload.estimate import DEFAULT_INTERVAL
 from liveload.plotting import GREY, INK, band, new_figure
 from liveload.structures.truss import Truss

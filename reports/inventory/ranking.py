@@ -9,9 +9,10 @@ from liveload.checks import Check, trusted
 from liveload.estimate import Estimate
 from liveload.plotting import BLUE, new_figure
 from liveload.reports.inventory.entries import Entries, Entry, ranking_level
-from liveload.reports.output.content import Chart, Section, Table
+from liveload.reports.output.content import Block, Chart, Section, Table
 from liveload.reports.output.page import render_report
 from liveload.reports.output.tables import as_csv
+from liveload.reports.output.units import in_us_units
 from liveload.structures.code_loads import ALTERNATIVES
 
 _ROWS_ON_PAGE, _BARS, _LONGEST_LABEL = 200, 30, 40
@@ -65,11 +66,11 @@ def _governing_ratio(entry: Entry, loads: Sequence[str]) -> Estimate:
 
 
 def ranking_files(
-    entries: Entries, checks: Sequence[Check], warnings: Sequence[str], interval: float
+    entries: Entries, checks: Sequence[Check], warnings: Sequence[str], interval: float, units: str
 ) -> dict[str, bytes | Iterator[bytes]]:
     """The page with its tables and figures, and the whole ranking as ranking.csv."""
     done = entries.highest(_ROWS_ON_PAGE)
-    blocks: list[str | Table | Chart] = [f"{entries.done:,} of {len(entries):,} rows have a result."]
+    blocks: list[Block] = [f"{entries.done:,} of {len(entries):,} rows have a result."]
     if done:
         blocks.append(
             f"The levels are for: {done[0]['describes']}. Each is a median with its {100 * interval:g} % credible "
@@ -83,7 +84,7 @@ def ranking_files(
         )
         figure = _figure(own[:_BARS], f"{table.columns[4]} ({unit})")
         blocks += [
-            Chart(table.name, f"The highest levels in {unit}, with credible intervals.", figure),
+            Chart(table.name, "The highest levels, with credible intervals.", figure),
             table,
         ]
     shown = (
@@ -92,6 +93,10 @@ def ranking_files(
         else [*warnings[:_ROWS_ON_PAGE], "results.json has the rest."]
     )
     section = Section("inventory", "Bridges ranked by load", blocks, checks=checks, warnings=shown)
+    if units == "us":
+        section = in_us_units(
+            section, [name for entry in done for name in (entry["name"], short_label(entry["name"]))]
+        )
     return {
         **render_report("Bridge inventory", [section]).files,
         "ranking.csv": _ranking_csv(entries),

@@ -132,6 +132,7 @@ def streamed_inventory(
     scheduler: str | None,
     jobs: int | None,
     progress: bool,
+    units: str = "si",
 ) -> BridgeInventory:
     """`run_inventory`, but its `bridges` are `Entries`, which take little memory."""
     fits = StockFits(Path(table).parent, fit)
@@ -167,7 +168,7 @@ def streamed_inventory(
             *failed,
         )
         inventory = BridgeInventory(entries, resumed, checks, (*warnings, *faults, *cautions))
-        files = ranking_files(entries, checks, inventory.warnings, settings["interval"])
+        files = ranking_files(entries, checks, inventory.warnings, settings["interval"], units)
         output.publish({**files, RESULTS: (text.encode() for text in inventory_json(inventory))})
     return inventory
 

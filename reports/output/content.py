@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from matplotlib.figure import Figure
 
@@ -29,18 +29,42 @@ class Chart:
     figure: Figure
 
 
+Block = str | Table | Chart
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A question of the bridge's owner, and its answer in a few sentences."""
+
+    question: str
+    answer: str
+    met: bool | None = None
+    """Whether a target is met, where there is one."""
+
+
 @dataclass(frozen=True)
 class Section:
     key: str
     """Its key in results.json and its anchor in the page."""
     title: str
-    blocks: Sequence[str | Table | Chart]
+    blocks: Sequence[Block]
     """Paragraphs, tables and charts in reading order."""
     results: Any = None
     """What goes into results.json under `key`."""
     headlines: Mapping[str, Cell] = field(default_factory=dict)
-    """The one or two answers that open the report, each under a label that gives its unit."""
+    """Its main figures, each under a label that gives its unit."""
     checks: Sequence[Check] = ()
     warnings: Sequence[str] = ()
     methods: Sequence[str] = ()
     """Paragraphs for the methods section, describing what was really computed."""
+    references: Sequence[str] = ()
+    """Keys of `REFERENCES` that the methods cite."""
+    part: Literal["results", "checks"] = "results"
+    appendix: Sequence[Block] = ()
+    """Details that would interrupt the reader."""
+    findings: Sequence[Finding] = ()
+    """This and the next three fields go on the summary page, so each entry is short."""
+    measured: Sequence[str] = ()
+    assumed: Sequence[str] = ()
+    further_data: str = ""
+    """Which data would narrow its answer most."""

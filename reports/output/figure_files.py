@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import Any, Literal, NamedTuple, TypeAlias
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
 
 import matplotlib
 from matplotlib import ticker
@@ -17,6 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 
+from liveload.files import write_file
 from liveload.reports.output.fonts import set_fonts
 
 _SETTINGS: dict[Any, Any] = {
@@ -65,6 +67,14 @@ def _draw(figure: Figure) -> Drawn:
     return Drawn(_render(figure, "svg"), _render(figure, "pdf"), remarks)
 
 
+def save_figure(figure: Figure, path: Path) -> list[str]:
+    """Write one figure in the format of its file's ending. Returns warnings about missing fonts."""
+    with background_drawing():
+        remarks = prepare(figure)
+        write_file(path, _render(figure, path.suffix[1:].lower()))
+    return remarks
+
+
 def prepare(figure: Figure) -> list[str]:
     """Settle a figure's text and layout, once for all formats. Returns warnings about missing fonts."""
     for axes in figure.axes:
@@ -83,10 +93,10 @@ def prepare(figure: Figure) -> list[str]:
     ]
 
 
-def _render(figure: Figure, form: Literal["svg", "pdf"]) -> bytes:
+def _render(figure: Figure, form: str) -> bytes:
     """The file's content for a prepared figure; the same figure gives the same bytes."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=form, dpi=200, metadata=_UNDATED[form])
+    figure.savefig(buffer, format=form, dpi=200, metadata=_UNDATED.get(form))
     # An SVG repeats each label in a comment, where XML allows no control character.
     return re.sub(rb"[\x00-\x08\x0b-\x1f]", b"", buffer.getvalue()) if form == "svg" else buffer.getvalue()
 

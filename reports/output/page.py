@@ -13,6 +13,8 @@ from liveload.files import PathLike
 from liveload.reports.output.content import Cell, Chart, Section, Table
 from liveload.reports.output.figure_files import SUPERSCRIPTS, Drawing, background_drawing
 from liveload.reports.output.folder import PAGE, output_folder
+from liveload.reports.output.references import REFERENCES
+from liveload.reports.output.summary import summary_of
 from liveload.reports.output.tables import as_csv, as_latex, cell_text, numeric_columns
 from liveload.version import VERSION
 
@@ -34,14 +36,14 @@ def render_report(
 ) -> Report:
     """Lay out `sections` in order. `drawing` may already have been given some of their figures.
 
-    The page opens with failed checks, the `introduction` paragraphs, the headlines and the warnings, and ends
-    with the methods and all the checks.
+    The page opens with a summary. Then come the warnings, the results, the checks, the methods with their references,
+    and an appendix.
     """
     files: dict[str, bytes] = {}
     figures = {}
     with nullcontext(drawing) if drawing else background_drawing() as draw:
         for section in sections:
-            for block in section.blocks:
+            for block in (*section.blocks, *section.appendix):
                 if isinstance(block, Table):
                     stem = _stem(section, block)
                     # The byte-order mark tells spreadsheets that this is UTF-8.
@@ -61,6 +63,10 @@ def render_report(
         checks=checks,
         failed=[check for check in checks if not check.passed],
         warnings=dict.fromkeys([*(text for section in sections for text in section.warnings), *warnings]),
+        summary=summary_of(sections),
+        references=sorted(
+            REFERENCES[key] for key in {key for section in sections for key in section.references}
+        ),
         stem=_stem,
         image=lambda stem: base64.b64encode(drawn[stem].svg).decode(),
         version=VERSION,

@@ -5,6 +5,7 @@ import io
 import math
 import numbers
 import re
+import textwrap
 import unicodedata
 
 from liveload.datasets.tables.csv_escaping import escaped
@@ -19,6 +20,8 @@ def _greek_name(letter: str) -> str:
 
 _LINE, _PADDING = 82, 3
 """In characters of footnote size: a line of LaTeX's article class, and the space between columns."""
+_PAGE = 38
+"""Lines of that size that fit on its page beside a long caption."""
 _SIGNS = {"·": "cdot", "×": "times", "±": "pm", "≤": "leq", "≥": "geq", "≈": "approx", "∞": "infty"}
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -90,33 +93,48 @@ def _csv_cell(cell: Cell) -> Cell:
 
 
 def as_latex(table: Table, label: str) -> str:
-    """A `table` float for the booktabs and array packages."""
-    header = " & ".join(map(_latex_cell, table.columns))
-    rows = (" & ".join(map(_latex_cell, row)) + r" \\" for row in table.rows)
-    lines = (
-        r"\begin{table}",
-        r"\centering\footnotesize",
-        rf"\caption{{{_latex_cell(table.caption)}}}",
-        rf"\label{{tab:{label}}}",
-        rf"\begin{{tabular}}{{{_latex_columns(table)}}}",
-        r"\toprule",
-        header + r" \\",
-        r"\midrule",
-        *rows,
-        r"\bottomrule",
-        r"\end{tabular}",
-        r"\end{table}",
-    )
+    """A `table` float for the booktabs and array packages. One that is too tall for a page goes on in further
+    floats."""
+    columns, widths = _latex_columns(table)
+    parts: list[list[str]] = [[]]
+    filled = 0
+    for row in table.rows:
+        height = max(
+            len(textwrap.wrap(cell_text(cell), max(width - _PADDING, 1)))
+            for cell, width in zip(row, widths, strict=True)
+        )
+        if filled and filled + height > _PAGE:
+            parts.append([])
+            filled = 0
+        parts[-1].append(" & ".join(map(_latex_cell, row)) + r" \\")
+        filled += max(height, 1)
+    lines = []
+    for index, rows in enumerate(parts):
+        caption = [rf"\caption{{{_latex_cell(table.caption)}}}", rf"\label{{tab:{label}}}"]
+        lines += [
+            r"\begin{table}",
+            r"\centering" + (r"\footnotesize" if sum(widths) <= _LINE else r"\scriptsize"),
+            *([rf"Table~\ref{{tab:{label}}}, continued.\par\medskip"] if index else caption),
+            rf"\begin{{tabular}}{{{columns}}}",
+            r"\toprule",
+            " & ".join(map(_latex_cell, table.columns)) + r" \\",
+            r"\midrule",
+            *rows,
+            r"\bottomrule",
+            r"\end{tabular}",
+            r"\end{table}",
+        ]
     return "\n".join(lines) + "\n"
 
 
-def _latex_columns(table: Table) -> str:
-    """A table too wide for a page shares the line's width among columns that wrap."""
+def _latex_columns(table: Table) -> tuple[str, list[int]]:
+    """The columns' specification, and their widths. A table too wide for a page shares the line among columns that
+    wrap."""
     numeric = numeric_columns(table)
     columns = [list(map(cell_text, cells)) for cells in zip(table.columns, *table.rows, strict=True)]
     widths = [max(map(len, texts)) + _PADDING for texts in columns]
     if sum(widths) <= _LINE:
-        return "".join("r" if right else "l" for right in numeric)
+        return "".join("r" if right else "l" for right in numeric), widths
     least = [max(map(len, " ".join(texts).split()), default=0) + _PADDING for texts in columns]
     # The headings wrap first, and then the cells with most to spare.
     widths = [
@@ -129,7 +147,7 @@ def _latex_columns(table: Table) -> str:
         rf">{{\ragged{'left' if right else 'right'}\arraybackslash}}"
         rf"p{{\dimexpr{math.floor(1000 * width / sum(widths)) / 1000}\linewidth-2\tabcolsep\relax}}"
         for width, right in zip(widths, numeric, strict=True)
-    )
+    ), widths
 
 
 def _latex_cell(cell: Cell) -> str:

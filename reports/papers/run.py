@@ -8,7 +8,7 @@ import numpy as np
 from liveload.errors import require_seed
 from liveload.files import PathLike
 from liveload.progress import progress_bar
-from liveload.reports.output.content import Chart, Section, Table
+from liveload.reports.output.content import Block, Section, Table
 from liveload.reports.output.page import write_report
 from liveload.reports.papers import kobori as kobori
 from liveload.reports.papers import nakagawa as nakagawa
@@ -78,7 +78,7 @@ def _section(key: str, paper: Paper) -> Section:
         groups.setdefault(f"the paper's {table[0]}" if table else "the paper's text and figures", []).append(
             row
         )
-    blocks: list[str | Table | Chart] = [
+    blocks: list[Block] = [
         paper.citation,
         *(f"Assumed: {text}" for text in paper.assumed),
         *(

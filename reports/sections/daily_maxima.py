@@ -6,7 +6,7 @@ from liveload.arrays import Floats
 from liveload.calculators.loads.daily_maxima import simulate
 from liveload.calculators.loads.recorded_maxima import replay
 from liveload.errors import InputError
-from liveload.estimate import Estimate, format_number
+from liveload.estimate import Beside, Estimate
 from liveload.inference.predictive.cell_probabilities import as_weighed
 from liveload.inference.traffic.predictive_checks import maxima_check
 from liveload.plotting import OBSERVED, band, legend, new_figure
@@ -35,16 +35,20 @@ def build(context: Context) -> Section:
     check = maxima_check("daily maxima on this bridge", context.bridge.unit, *days, predicted)
     ends = Estimate.from_draws(predicted, context.interval)
     inside = int(((observed >= ends.lower) & (observed <= ends.upper)).sum())
+    spread = 1.645 * predicted.std() / np.sqrt(len(observed))
+    mean = Estimate(*(predicted.mean() + np.array([0, -spread, spread])))
     text = (
         "Sending the recorded vehicles over the bridge needs no model, so it tests the model as a whole. The mean "
-        f"daily maximum is {format_number(observed.mean())} {context.bridge.unit} over the "
-        f"{counted(len(observed), 'whole day')} replayed, and {format_number(predicted.mean())} over "
+        f"daily maximum is {context.amount(Beside(float(observed.mean()), mean))} over the "
+        f"{counted(len(observed), 'whole day')} replayed, and {context.amount(Beside(mean.median, mean))} over "
         f"{len(predicted)} predicted days. The central {100 * context.interval:g} % of the predicted days holds "
         f"{inside} of the replayed ones. These are the days that were fitted, so agreement does not prove the "
         "extrapolation to longer periods."
     )
     results = {"replayed": replayed, "replayed_mean": observed.mean(), "predicted_mean": predicted.mean()}
-    return Section(_KEY, _TITLE, [text, _chart(context, observed, predicted)], results, checks=[check])
+    return Section(
+        _KEY, _TITLE, [text, _chart(context, observed, predicted)], results, checks=[check], part="checks"
+    )
 
 
 def _unchecked(reason: str) -> Section:
@@ -55,7 +59,7 @@ def _chart(context: Context, observed: Floats, predicted: Floats) -> Chart:
     days = len(observed)
     reduced_variate = -np.log(-np.log((np.arange(days) + 0.5) / days))
     surveys = np.sort(np.random.default_rng(context.seed).choice(predicted, (1000, days)), axis=1)
-    figure, axes = new_figure()
+    figure, axes = new_figure(height=2.9)
     label = f"Predicted: median and {100 * context.interval:g} % band"
     band(axes, reduced_variate, surveys, interval=context.interval, label=label)
     axes.plot(reduced_variate, observed, label="Replayed", **OBSERVED)

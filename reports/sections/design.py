@@ -1,65 +1,19 @@
 """Return levels of the study's bridge, with their curve."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
 
-from liveload.calculators.loads.options import load_keywords
+from liveload.calculators.loads.design_value import DesignValue
 from liveload.calculators.loads.return_levels import Design
-from liveload.calculators.loads.site_load import SiteLoad, dynamic_law
-from liveload.datasets.tables.toml_files import Strict
-from liveload.estimate import format_number
+from liveload.calculators.loads.site_load import SiteLoad
+from liveload.calculators.probability.verdicts import omissions
+from liveload.estimate import Beside, error, format_number
+from liveload.inference.jam_gaps import JamGaps
 from liveload.plotting import REFERENCE, band, legend, new_figure
-from liveload.reports.output.content import Cell, Chart, Section, Table
+from liveload.reports.output.content import Block, Cell, Chart, Finding, Section, Table
 from liveload.reports.study_context import Context
-
-
-class Settings(Strict):
-    return_periods: tuple[Annotated[float, Field(ge=0.01, le=1e6)], ...] = Field(
-        default=(10, 100, 1000), min_length=1, max_length=20, description="In years."
-    )
-    effort: float = Field(
-        default=1.0, ge=0.01, le=100, description="Four times the effort halves the simulation's noise."
-    )
-    jams: bool | None = Field(default=None, description="true adds jams. So does any of the four keys below.")
-    jam_gap: str | float | None = Field(
-        default=None, description='Mean gap between axles in a jam, in m; assumed "lognormal:5:1".'
-    )
-    jam_frequency: str | float | None = Field(
-        default=None, description='Jams a year; assumed "lognormal:50:40".'
-    )
-    jam_length: str | float | None = Field(
-        default=None, description='Metres of queue that cross in a jam; assumed "lognormal:1000:500".'
-    )
-    jam_lanes: str | float | None = Field(
-        default=None, description="The chance that a jam holds each other lane too; assumed 1."
-    )
-    flow_growth: str | float | None = Field(
-        default=None, description='Yearly growth in flow, as 0.01 for 1 % or "normal:0.01:0.005".'
-    )
-    weight_growth: str | float | None = Field(default=None, description="Yearly growth in weight, likewise.")
-    service_life: int | None = Field(
-        default=None, description="The years over which growth runs; 100 if not given."
-    )
-    dynamic: str | float | None = Field(
-        default=None,
-        description='Dynamic factor on each event of flowing traffic, as in "lognormal:1.1:0.05".',
-    )
-    bridge_frequency: float | None = Field(
-        default=None, gt=0, description="With dynamic: in Hz, for JTG-I's impact; assumed 100 / span."
-    )
-
-    def options(self) -> dict[str, Any]:
-        """The further keywords of `design`."""
-        given = self.model_dump(exclude={"return_periods", "effort", "bridge_frequency"})
-        return {**load_keywords(**given), "bridge_frequency": self.bridge_frequency}
-
-    @model_validator(mode="after")
-    def _refuse_before_fitting(self) -> Self:
-        dynamic_law(self.options()["dynamic"], self.bridge_frequency)
-        return self
+from liveload.wording import listed
 
 
 def build(context: Context) -> Section:
@@ -69,10 +23,10 @@ def build(context: Context) -> Section:
     lanes = (
         "every lane in full" if factors is None else f"lane factors of {', '.join(f'{f:g}' for f in factors)}"
     )
-    blocks: list[str | Table | Chart] = [
+    blocks: list[Block] = [
         f"The load effect is: {design.effect}, with {lanes}. The return levels are for: {design.describes}. No "
         f"partial factor is applied. {_meaning(load)}The significant load, the mean of the highest third of the "
-        f"daily maxima of static flowing traffic without growth, is {design.significant_load} {unit}.",
+        f"daily maxima of static flowing traffic without growth, is {context.amount(design.significant_load)}.",
         Table(
             "return-levels",
             "The level exceeded on average once in each return period. The predictive level is the one number "
@@ -84,18 +38,23 @@ def build(context: Context) -> Section:
                 f"Predictive ({unit})",
                 f"Simulation error ({unit})",
             ],
-            [[row.years, row.level, row.predictive, row.simulation_error] for row in levels],
+            [
+                [row.years, row.level, Beside(row.predictive, row.level), error(row.simulation_error)]
+                for row in levels
+            ],
         ),
-        *([" ".join(design.assumptions)] if design.assumptions else []),
-        *([_influential(design)] if design.influential_records else []),
-        *([_jams(design)] if load.jams else []),
         _curve(context),
+        *([_design_value(design.design_value, unit)] if design.design_value else []),
+        *([" ".join(design.assumptions)] if design.assumptions else []),
+        *([_influential(context)] if design.influential_records else []),
+        *([_jams(design)] if load.jams else []),
+        *(_gaps(context, load.jams.measured) if load.jams and load.jams.measured else []),
         *([_by_year(context, load.growth.service_life)] if load.growth else []),
         Table(
             "codes",
             "The site against the design codes, with no load factors. Above 1, the traffic is heavier than the "
-            "code's load. Of a code's two loads, judge by the one that governs. The methods say what each row "
-            "compares.",
+            "code's load. Of a code's two loads, judge by the one that governs. The ratio to LM1 is the factor α that "
+            "this site needs on all of LM1. The appendix says what each row compares.",
             [
                 "Code",
                 f"Code's effect ({unit})",
@@ -120,6 +79,8 @@ def build(context: Context) -> Section:
         ),
     ]
     headlines: dict[str, Cell] = {f"{row.years:g}-year {design.effect} ({unit})": row.level for row in levels}
+    if value := design.design_value:
+        headlines[f"Design value, predictive ({unit})"] = Beside(value.level, value.posterior_level)
     headlines[f"Significant load ({unit})"] = design.significant_load
     if design.codes:
         name, code = max(design.codes.items(), key=lambda item: item[1].governs * item[1].ratio.median)
@@ -139,9 +100,121 @@ def build(context: Context) -> Section:
             f"{len(design.curve.rates)} posterior draws, to give that draw's yearly rate of exceeding each level. "
             f"A year has {context.days_per_year:g} days like those surveyed.",
             *_methods(load),
-            *(f"{name}: {code.compared}" for name, code in design.codes.items()),
+            "The site is compared with the traffic loads of EN 1991-2, AASHTO, the Japan Road Association and JTG D60. "
+            "Their rules were taken from secondary sources, and not from the standards themselves.",
+            *(
+                ["The design value follows annex C of EN 1990, with a sensitivity factor of 0.7."]
+                if value
+                else []
+            ),
+        ],
+        references=["en1991", "aashto", "jshb", "jtg", *(["en1990"] if value else [])],
+        appendix=[
+            Table(
+                "compared",
+                "What each ratio to a code compares.",
+                ["Code", "Comparison"],
+                [[name, code.compared] for name, code in design.codes.items()],
+            )
+        ],
+        findings=[_finding(context)],
+        measured=[
+            f"Gaps in jams: {gaps.pairs:,} pairs of vehicles in {gaps.source}, a mean of "
+            f"{context.amount(gaps.gap, 'm')} between axles."
+        ]
+        if (gaps := load.jams and load.jams.measured)
+        else [],
+        assumed=list(_assumed(context)),
+        further_data=_further_data(design),
+    )
+
+
+def _finding(context: Context) -> Finding:
+    design = context.design
+    longest = max(design.return_levels, key=lambda row: row.years)
+    answer = f"The {longest.years:g}-year level is {context.amount(longest.level)}, {omissions(design._load.left_out)}."
+    answer += (
+        f" Of flowing traffic and jams, {longest.governs} govern{'s' * (longest.governs != 'jams')}."
+        if longest.governs
+        else ""
+    )
+    if value := design.design_value:
+        answer += (
+            f" For an index of {value.target_index:g} in {value.reference_period:g} years, design for "
+            f"{context.amount(Beside(value.level, value.posterior_level))}, which is a partial factor of "
+            f"{Beside(value.partial_factor, value.posterior_partial_factor)} on the predictive 1000-year level."
+        )
+    answer += f" The site needs a factor α of {design.lm1_alpha} on the Eurocode's load model 1."
+    return Finding("What load does the traffic put on the bridge?", answer)
+
+
+def _assumed(context: Context) -> Iterator[str]:
+    load, fit = context.design._load, context.fit
+    if context.survey is not None:
+        scale = (
+            f"The scale errs by {100 * fit.scale_error:g} %"
+            if fit.scale_error
+            else "The recorded weights are exact"
+        )
+        yield (
+            f"{scale}, and the surveyed days stand for the whole year. Weights beyond the heaviest record follow "
+            "a fitted tail."
+        )
+    if jams := load.jams:
+        gap = "" if jams.measured else f", with gaps of {jams.gap.mean:g} m between axles"
+        yield f"About {jams.frequency.mean:g} jams a year, each {jams.length.mean:g} m long{gap}."
+    added = [f"A dynamic factor of {load.dynamic.mean:g} on flowing traffic."] if load.dynamic else []
+    if growth := load.growth:
+        added.append(
+            f"Yearly growth of {100 * growth.flow.mean:.3g} % in flow and {100 * growth.weight.mean:.3g} % in weight."
+        )
+    if load.left_out:
+        added.append(f"Not included: {listed(load.left_out)}.")
+    yield " ".join(added)
+
+
+def _further_data(design: Design) -> str:
+    longest = max(design.return_levels, key=lambda row: row.years)
+    if longest.governs == "jams":
+        measured = design._load.jams is not None and design._load.jams.measured is not None
+        return (
+            f"Jams govern, so records of {'how often they come' if measured else 'the gaps in queues'} would help "
+            "most."
+        )
+    if not design.influential_records:
+        return "A longer survey of the weights would help most, since the level rests on the rarest heavy trucks."
+    return "A longer survey would help most, and so would a check of the heaviest records, which the results list."
+
+
+def _design_value(value: DesignValue, unit: str) -> Table:
+    level, factor = value.posterior_level, value.posterior_partial_factor
+    return Table(
+        "design-value",
+        f"The design value for an index of {value.target_index:g} in {value.reference_period:g} years. It is the "
+        f"level with a return period of {format_number(value.return_period, 3)} years, and the partial factor is "
+        "over the 1000-year level. Design with the predictive values.",
+        ["Quantity", "Predictive", "Under the posterior draws"],
+        [
+            [f"Design value ({unit})", Beside(value.level, level), level],
+            ["Partial factor", Beside(value.partial_factor, factor), factor],
         ],
     )
+
+
+def _gaps(context: Context, gaps: JamGaps) -> list[Block]:
+    figure, axes = new_figure(height=2.6)
+    gaps.plot(axes)
+    return [
+        f"In the {gaps.pairs:,} pairs of crawling vehicles of {gaps.source}, the mean gap from bumper to bumper "
+        f"was {context.amount(round(gaps.recorded_gap, 1), 'm')}. For all the site's jams, the mean gap from axle "
+        f"to axle is {context.amount(gaps.gap, 'm')}. A loop counter cannot see standing vehicles, how long a "
+        "queue is, or how often one comes in a year.",
+        Chart(
+            "gaps",
+            "The distances between vehicles in queues: as recorded, and as fitted with a credible band.",
+            figure,
+        ),
+    ]
 
 
 def _curve(context: Context) -> Chart:
@@ -162,13 +235,14 @@ def _by_year(context: Context, life: int) -> Chart:
     return Chart("growth", f"The {period:g}-year level as the traffic grows.", figure)
 
 
-def _influential(design: Design) -> Table:
+def _influential(context: Context) -> Table:
+    design = context.design
     longest = max(design.return_levels, key=lambda row: row.years)
     several = len({record.file for record in design.influential_records}) > 1
     return Table(
         "influential-records",
         f"The single records that most raise the {longest.years:g}-year level, whose median is "
-        f"{format_number(longest.level.median)} {design.unit}. All are kept, since they may be real. "
+        f"{context.amount(Beside(longest.level.median, longest.level))}. All are kept, since they may be real. "
         "A faulty one can be left out with exclude_rows in the study's [survey] table. A difference of a percent or "
         "so may be noise.",
         ["Row", "Time", "Lane", "Gross weight (kN)", f"Level without it ({design.unit})"],
@@ -178,7 +252,7 @@ def _influential(design: Design) -> Table:
                 record.time[:19].replace("T", " "),
                 record.lane,
                 record.gross_kN,
-                record.level_without,
+                Beside(record.level_without, longest.level),
             ]
             for record in design.influential_records
         ],
@@ -188,8 +262,7 @@ def _influential(design: Design) -> Table:
 def _jams(design: Design) -> Table:
     return Table(
         "jams",
-        "Flowing traffic and jams apart. Their rates of exceedance add up to give the levels above. The jams' "
-        "properties are assumed.",
+        "Flowing traffic and jams apart. Their rates of exceedance add up to give the levels above.",
         [
             "Return period (years)",
             f"Flowing alone ({design.unit})",
@@ -211,10 +284,17 @@ def _meaning(load: SiteLoad) -> str:
 def _methods(load: SiteLoad) -> Iterator[str]:
     if load.jams:
         yield (
-            f"Jams are assumed: {load.jams}. Each posterior draw has one value of each. A jam falls in an hour in "
+            f"The jams are: {load.jams}. Each posterior draw has one value of each. A jam falls in an hour in "
             "proportion to its flow, and its queues take that hour's fitted mix of vehicles, with their convoys. They "
             "crawl over the bridge with no dynamic factor. Heavy queues are reached by importance sampling, and the "
             "yearly rate of jams that exceed a level is added to that of flowing traffic."
+        )
+    if load.jams and load.jams.measured:
+        yield (
+            "The gaps were updated in PyMC by a counter's pairs of vehicles that both passed at 10 km/h or less. "
+            "A pair's distance is the time between them times their mean speed. The part of a gap above 2 m is "
+            "gamma, and its mean differs between hours and between days about that of the site. All else about "
+            "the jams is assumed."
         )
     if load.dynamic:
         yield "Each event of flowing traffic is multiplied by its own dynamic factor, independent of its weight."

@@ -43,7 +43,7 @@ def build(context: Context, settings: Settings) -> Section:
         for effect in dict.fromkeys(settings.effects)
     }
     what = "extremes of the surveyed vehicles" if years is None else f"{years:g}-year levels"
-    figure, panels = new_figure(len(results), height=0.6 + 2 * len(results), sharex=True, squeeze=False)
+    figure, panels = new_figure(len(results), height=0.6 + 1.6 * len(results), sharex=True, squeeze=False)
     tables = []
     for axes, (effect, result) in zip(panels[:, 0], results.items(), strict=True):
         result.plot(axes).label_outer()
@@ -56,8 +56,8 @@ def build(context: Context, settings: Settings) -> Section:
         blocks=[
             f"The envelopes show the static {what}, each section under its own worst loading. Sagging is positive.",
             Chart("envelope", f"Envelopes: {what}.", figure),
-            *tables,
         ],
+        appendix=tables,
         results=results,
         checks=[check for result in results.values() for check in result.checks],
         warnings=[text for result in results.values() for text in result.warnings],

@@ -51,7 +51,7 @@ def build(context: Context, settings: Settings) -> Section:
         interval=context.interval,
         seed=context.seed,
     )
-    figure, axes = new_figure()
+    figure, axes = new_figure(height=2.9)
     result.plot(axes)
     ranges = np.geomspace(0.05, 3, 200) * curve.category
     damage = curve.damage(ranges)
@@ -85,4 +85,5 @@ def build(context: Context, settings: Settings) -> Section:
             f"{days}, and summed by Miner's rule with slopes {curve.slope:g} and {curve.second_slope:g} and a "
             f"damage limit of {settings.damage_limit}. The interval of the damage comes from {spread}."
         ],
+        references=["rainflow"],
     )

@@ -55,8 +55,8 @@ def build(context: Context, settings: Settings) -> Section:
                 rows,
             ),
             crossing_chart(effect, np.linspace(0.02, 1.3, 60) * rare, unit, context.interval),
-            path_chart(effect, unit, context.seed),
         ],
+        appendix=[path_chart(effect, unit, context.seed)],
         results=result,
         checks=result.checks,
         warnings=result.warnings,
@@ -65,4 +65,5 @@ def build(context: Context, settings: Settings) -> Section:
             f"For each of {len(effect.speed)} posterior draws, the joint characteristic function of the effect and "
             "its rate was inverted by FFT, and Rice's formula gave the upcrossing rate."
         ],
+        references=["yamate"],
     )

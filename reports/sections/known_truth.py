@@ -7,7 +7,7 @@ import numpy as np
 
 from liveload.calculators.probability.top_mean import top_mean
 from liveload.datasets.example import CLASSES, DAILY_FLOW, WEEKEND_FACTOR, example_survey
-from liveload.estimate import Estimate
+from liveload.estimate import Beside, Estimate
 from liveload.models.grids import class_codes, class_name
 from liveload.reports.output.content import Section, Table
 from liveload.reports.study_context import Context
@@ -35,11 +35,16 @@ def build(context: Context) -> Section:
         "values",
         "True values and their estimates.",
         ["Quantity", "True", "Estimate", "Inside"],
-        [[*row, "yes" if hit else "no"] for row, hit in zip(rows, inside, strict=True)],
+        [
+            [name, Beside(true, estimate), estimate, "yes" if hit else "no"]
+            for (name, true, estimate), hit in zip(rows, inside, strict=True)
+        ],
     )
     results = {name: {"true": true, "estimate": estimate} for name, true, estimate in rows}
-    headlines = {f"True significant load, ± {error} ({context.bridge.unit})": significant}
-    return Section("truth", "The known truth", [text, table], results, headlines)
+    headlines = {
+        f"True significant load ({context.bridge.unit})": Beside(significant, context.design.significant_load)
+    }
+    return Section("truth", "The known truth", [text, table], results, headlines, part="checks")
 
 
 def _flows(context: Context) -> Iterator[tuple[str, float, Estimate]]:

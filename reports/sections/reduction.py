@@ -7,6 +7,7 @@ from pydantic import Field
 
 from liveload.calculators.reduction.rate import FULL_SPACING, reduction_curve, reduction_rate
 from liveload.datasets.tables.toml_files import Strict
+from liveload.errors import InputError
 from liveload.inference.predictive.lane import lane_traffic
 from liveload.reports.figures.reduction import rate_figure
 from liveload.reports.output.content import Chart, Section, Table
@@ -23,10 +24,25 @@ class Settings(Strict):
         default="all", description="Count all vehicles, or only trucks."
     )
     speed: float | None = Field(default=None, description="Speed in m/s, in place of the surveyed one.")
+    jammed: bool = Field(
+        default=False, description="A jammed lane, with the gaps of jam_survey under [design]."
+    )
+
+    def check(self, *, has_jam_survey: bool) -> None:
+        if self.jammed and not has_jam_survey:
+            raise InputError("jammed under [reduction] needs jam_survey under [design].")
+        if self.jammed and (self.lane, self.hour, self.vehicles) != (None, None, "all"):
+            raise InputError(
+                "A jammed lane has the counter's vehicles, so [reduction] takes no lane, hour or vehicles."
+            )
 
 
 def build(context: Context, settings: Settings) -> Section:
-    lane = lane_traffic(context.fit, lane=settings.lane, hour=settings.hour, vehicles=settings.vehicles)
+    lane = (
+        context.design_options["jams"].measured
+        if settings.jammed
+        else lane_traffic(context.fit, lane=settings.lane, hour=settings.hour, vehicles=settings.vehicles)
+    )
     theta, spacing = settings.probability, settings.full_spacing
     rates = [
         reduction_rate(
@@ -48,8 +64,8 @@ def build(context: Context, settings: Settings) -> Section:
         title="Reduction rate",
         blocks=[
             f"A long length of lane is seldom full. The rates compare the most and the fewest vehicles on it, at "
-            f"probability {theta:g}, with one every {spacing:g} m. They cover {lane.description}, in flowing "
-            "traffic: a jam is not included.",
+            f"probability {theta:g}, with one every {spacing:g} m. They cover {longest.covers}"
+            + ("." if settings.jammed else ", in flowing traffic: a jam is not included."),
             Chart(
                 "rate",
                 "Reduction rate with its credible band, beside the curve of the Public Works Research Institute "
@@ -68,8 +84,14 @@ def build(context: Context, settings: Settings) -> Section:
         warnings=longest.warnings,
         headlines={f"Reduction rate at {longest.length:g} m": longest.rate_max},
         methods=[
-            "The reduction rate follows Nakagawa (1965). For each posterior draw, the fitted time headways were "
-            "turned into distances at the lane's mean speed and taken as independent, and the law of the number "
-            "of vehicles on a length at a random instant was found by convolution."
+            "The reduction rate follows Nakagawa (1965). For each posterior draw, "
+            + (
+                "the vehicles' lengths and gaps were"
+                if settings.jammed
+                else "the fitted time headways were turned into distances at the lane's mean speed and"
+            )
+            + " taken as independent, and the law of the number of vehicles on a length at a random instant was "
+            "found by convolution."
         ],
+        references=["nakagawa"],
     )

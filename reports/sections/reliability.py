@@ -7,13 +7,15 @@ from pydantic import Field, field_validator, model_validator
 
 from liveload.calculators.loads.growth import TrafficGrowth
 from liveload.calculators.probability.assumptions import law_text
+from liveload.calculators.probability.verdicts import against
 from liveload.calculators.section.limit_state import strength_to_effect
 from liveload.calculators.section.reliability import SectionReliability, section_reliability
-from liveload.datasets.tables.toml_files import Strict
 from liveload.errors import InputError
+from liveload.estimate import Beside
 from liveload.inference.resistance import Resistance, as_resistance
 from liveload.plotting import BLUE, new_figure
 from liveload.reports.output.content import Chart, Section, Table
+from liveload.reports.sections.assessment import LifeSettings, assumed_ageing, finding
 from liveload.reports.study_context import Context
 from liveload.scipy_families import Distribution
 from liveload.wording import counted
@@ -22,10 +24,10 @@ _ASSUMED_STEEL = "lognormal:380:27"
 _ASSUMED_SAFETY = 1.6
 """Of the characteristic resistance over the dead load and the 1000-year level."""
 _SKEWED = " The predictive index lies below the interval because the few worst draws carry most of the risk."
-_SOURCES = {"traffic": "traffic survey", "resistance": "coupons"}
+_SOURCES = {"traffic": "traffic", "resistance": "coupons"}
 
 
-class Settings(Strict):
+class Settings(LifeSettings):
     dead_load: str | None = Field(
         default=None,
         description='The dead load\'s effect at the section, as in "normal:5000:400". Without it, a section is '
@@ -47,12 +49,6 @@ class Settings(Strict):
     )
     traffic_model: str = Field(default="1", description="Model factor on the traffic alone.")
     years: int = Field(default=50, ge=1, le=300, description="The service life.")
-    target: float | None = Field(
-        default=None,
-        gt=0,
-        le=10,
-        description="The index wanted over the service life; by default 3.8 for 50 years, 4.7 for one.",
-    )
 
     @field_validator(
         "dead_load", "resistance", "resistance_model", "load_model", "traffic_model", mode="before"
@@ -102,7 +98,15 @@ def _inputs(context: Context, settings: Settings) -> tuple[Resistance, float, st
 def build(context: Context, settings: Settings) -> Section:
     strength, factor, dead_load = _inputs(context, settings)
     options = settings.model_dump(
-        include={"resistance_model", "load_model", "traffic_model", "years", "target"}
+        include={
+            "resistance_model",
+            "load_model",
+            "traffic_model",
+            "years",
+            "target",
+            "survived",
+            "loss_rate",
+        }
     )
     result = section_reliability(
         context.design,
@@ -126,8 +130,8 @@ def build(context: Context, settings: Settings) -> Section:
         else law_text(strength.distribution(0))
     )
     variables = [
-        ["Q", f"Traffic: {context.bridge.name} ({unit})", f"fitted: {context.design.describes}"],
-        ["D", f"Dead load's effect ({unit})", law_text(Distribution.parse(dead_load))],
+        ["Q", f"Traffic: {context.bridge.name}", f"fitted: {context.design.describes}"],
+        ["D", "Dead load's effect", f"{law_text(Distribution.parse(dead_load))} {unit}"],
         ["R", "Resistance", law],
         ["z", f"Factor from the resistance to {unit}", f"{factor:g}"],
         *(
@@ -138,7 +142,26 @@ def build(context: Context, settings: Settings) -> Section:
                 ("θQ", "the traffic", settings.traffic_model),
             )
         ),
+        *(
+            [["r", "Share of R lost in each year of age", law_text(result.loss_rate)]]
+            if result.loss_rate
+            else []
+        ),
     ]
+    rating, dead = result.posterior_rating_factor, Distribution.parse(dead_load)
+    spread = f", and {rating} under the posterior draws" if rating.lower < rating.upper else ""
+    rated = (
+        f" Its rating factor is {against(result.rating_factor, rating, 1)}{spread}: it just meets the target "
+        "under so many times the traffic's effect."
+    )
+    strength_text = (
+        "the tested strength" if len(strength) > 1 else f"a resistance of {strength.distribution(0).mean:g}"
+    )
+    size = (
+        f"a section modulus of {settings.section_modulus:g} m³"
+        if settings.section_modulus
+        else f"a factor of {factor:g} on it"
+    )
     return Section(
         "reliability",
         "Reliability of the section",
@@ -147,9 +170,10 @@ def build(context: Context, settings: Settings) -> Section:
             f"{result.verdict} The predictive index counts what the data leave unknown as part of the risk, and is "
             f"the one to judge by. The index itself reaches the target in {100 * result.chance_of_target:.0f} % of "
             f"the posterior draws.{_SKEWED * (result.predictive_index < result.reliability_index.lower)}",
+            " ".join((result._rating_text, *result.assumptions)),
             Table(
                 "variables",
-                "The section fails when θR·z·R < θE·(D + θQ·Q).",
+                f"The section fails when θR·z·R{'·(1 − r·age)' * bool(result.loss_rate)} < θE·(D + θQ·Q).",
                 ["Symbol", "Meaning", "Law"],
                 variables,
             ),
@@ -167,7 +191,14 @@ def build(context: Context, settings: Settings) -> Section:
                     "Annual predictive β",
                 ],
                 [
-                    [row.year, *vars(row.cumulative).values(), row.annual.predictive_index]
+                    [
+                        row.year,
+                        row.cumulative.failure_probability,
+                        row.cumulative.reliability_index,
+                        Beside(row.cumulative.predictive, row.cumulative.failure_probability),
+                        Beside(row.cumulative.predictive_index, row.cumulative.reliability_index),
+                        Beside(row.annual.predictive_index, row.annual.reliability_index),
+                    ]
                     for row in result.milestones()
                 ],
             ),
@@ -178,8 +209,10 @@ def build(context: Context, settings: Settings) -> Section:
         headlines={
             f"{subject}eliability index for {life}, {result._omissions}": result.reliability_index,
             f"Predictive index{whose}, against a target of {result.target:g} for {life}": (
-                f"{result.predictive_index:.2f}: {'met' if result.meets_target else 'NOT met'}, {result._omissions}"
+                f"{against(result.predictive_index, result.reliability_index, result.target)}: "
+                f"{'met' if result.meets_target else 'NOT met'}"
             ),
+            f"Rating factor{whose}, predictive": Beside(result.rating_factor, rating),
         },
         checks=result.checks,
         warnings=[*([illustration] if assumed else []), *result.warnings],
@@ -188,7 +221,26 @@ def build(context: Context, settings: Settings) -> Section:
             "year's traffic exceeds a level as a Poisson process. The failure probability was integrated "
             "numerically, without linearisation, for every pair of a traffic draw and a resistance draw. The "
             "sensitivity factors α are the slopes of β against each variable's normal score, under typical draws."
+            + " The probability is conditional on no failure in the years survived." * bool(result.survived)
+            + " The resistance falls in a straight line with age, at a rate that is drawn once."
+            * bool(result.loss_rate)
+            + " The rating factor multiplies the effect of the traffic to come, and the default target is that of "
+            "EN 1990."
         ],
+        references=["en1990"],
+        findings=[
+            finding(
+                "assumed section" if assumed else "section",
+                result,
+                settings.years,
+                rated if result.rating_factor else f" {result._rating_text}",
+            )
+        ],
+        assumed=[
+            f"The section has {strength_text}, {size}, a dead load's effect of {context.amount(dead.mean)}, and "
+            f"assumed factors for the errors of its models.{assumed_ageing(result)}"
+        ],
+        further_data=result.advice,
     )
 
 
@@ -199,7 +251,7 @@ def _years_chart(result: SectionReliability) -> Chart:
         result._draw(axes, kind)
         axes.set_title(title, size="medium")
     caption = (
-        "The reliability index by year. Each year survived shows that the section is not among the weakest."
+        "The reliability index by year, with its credible band. The target is for the whole service life."
     )
     return Chart("by-year", caption, figure)
 

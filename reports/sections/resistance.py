@@ -46,9 +46,8 @@ class Settings(Strict):
 def build(context: Context, settings: Settings) -> Section:
     fitted = context.resistance or settings.fit(context.folder, context.seed)
     summary, coupons = fitted.summary(context.interval), np.sort(fitted.source["strengths"])
-    figure, axes = new_figure()
+    figure, axes = new_figure(height=2.6)
     fitted._draw(axes, context.interval)
-    priors = "; ".join(f"{name}: {prior}" for name, prior in fitted.source["priors"].items())
     return Section(
         "resistance",
         "Material strength",
@@ -67,9 +66,21 @@ def build(context: Context, settings: Settings) -> Section:
         results=summary,
         headlines={"Characteristic strength (MPa)": summary["characteristic"]},
         checks=fitted.checks,
+        appendix=[
+            Table(
+                "priors",
+                "The priors of the strength.",
+                ["Name", "Prior"],
+                [[name, str(prior)] for name, prior in fitted.source["priors"].items()],
+            )
+        ],
+        measured=[
+            f"Strength: {len(coupons)} {'synthetic ' if settings.example else ''}coupons"
+            f"{'' if settings.file is None else ' from ' + Path(settings.file).name}, a mean of "
+            f"{context.amount(summary['mean'], 'MPa')}."
+        ],
         methods=[
-            f"{_provenance(context, settings)}Strength is {fitted.family}, and was sampled with NUTS under these "
-            f"priors. {priors}."
+            f"{_provenance(context, settings)}Strength is {fitted.family}, and was sampled with NUTS."
             + (
                 f" The {len(set(fitted.source['batches']))} batches differ by a normal effect, whose share of the "
                 "variance is Beta(1.5, 1.5); the result is for a piece from a new batch."

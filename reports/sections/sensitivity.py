@@ -9,8 +9,8 @@ from liveload.estimate import Estimate
 from liveload.inference.traffic.fitting import with_tail
 from liveload.inference.traffic.prior_sensitivity import prior_sensitivity
 from liveload.models.traffic.choices import FLEXIBLE, TAILS
-from liveload.reports.figures.priors import prior_chart, tail_chart
-from liveload.reports.output.content import Cell, Chart, Section, Table
+from liveload.reports.figures.priors import prior_charts, tail_chart
+from liveload.reports.output.content import Block, Cell, Section, Table
 from liveload.reports.study_context import Context
 
 _GREATEST_EFFORT = 0.25
@@ -18,11 +18,11 @@ _LARGE_TAIL_EFFECT, _LARGE_PRIOR_EFFECT = 0.1, 0.05
 
 
 def build(context: Context, compare_tails: bool) -> Section:
-    blocks: list[str | Table | Chart] = []
+    blocks: list[Block] = []
     results: dict[str, Any] = {}
     warnings: list[str] = []
     checks: list[Check] = []
-    if compare_tails and context.fit.has_weights:
+    if compare_tails and context.fit.has_weights and (context.fit._layout["kind_tail"] >= 0).any():
         curves = _curves(context, checks)
         results["tails"] = {
             tail: [
@@ -32,9 +32,17 @@ def build(context: Context, compare_tails: bool) -> Section:
             for tail, curve in curves.items()
         }
         blocks += _tails(context, curves, results["tails"], warnings)
-    blocks += _priors(context, results, warnings)
+    appendix = _priors(context, results, warnings)
+    title = "What the assumptions decide"
     return Section(
-        "sensitivity", "What the assumptions decide", blocks, results, checks=checks, warnings=warnings
+        "sensitivity",
+        title,
+        blocks,
+        results,
+        checks=checks,
+        warnings=warnings,
+        part="checks",
+        appendix=appendix,
     )
 
 
@@ -59,7 +67,7 @@ def _curves(context: Context, checks: list[Check]) -> dict[str, ExceedanceCurve]
 
 def _tails(
     context: Context, curves: Mapping[str, ExceedanceCurve], levels: Mapping[str, Any], warnings: list[str]
-) -> list[str | Table | Chart]:
+) -> list[Block]:
     own, years = context.fit.tail, max(context.return_periods)
     last = list(context.return_periods).index(years)
     changes = {
@@ -86,8 +94,11 @@ def _tails(
         "tail is the unbounded one cut off at a greatest weight, which is assumed unless the study gives it.",
         Table(
             "tails",
-            f"Static return levels of flowing traffic under each weight tail, in {context.bridge.unit}.",
-            ["Weight tail", *(f"{period:g} years" for period in context.return_periods)],
+            "Static return levels of flowing traffic under each weight tail.",
+            [
+                "Weight tail",
+                *(f"{period:g} years ({context.bridge.unit})" for period in context.return_periods),
+            ],
             rows,
         ),
         tail_chart(curves, years, context.bridge.unit, context.interval),
@@ -98,7 +109,7 @@ def _name(tail: str) -> str:
     return tail.replace("pareto", "Pareto")
 
 
-def _priors(context: Context, results: dict[str, Any], warnings: list[str]) -> list[str | Table | Chart]:
+def _priors(context: Context, results: dict[str, Any], warnings: list[str]) -> list[Block]:
     fit, years = context.before_scenario, max(context.return_periods)
     found = list(prior_sensitivity(fit, context.exceedance.level(years) if fit.has_weights else None))
     results["priors"] = {each.prior: each._asdict() for each in found}
@@ -136,6 +147,6 @@ def _priors(context: Context, results: dict[str, Any], warnings: list[str]) -> l
     return [
         "The priors alone allow a wide range of traffic, and the survey narrows it. Where it does not, the result "
         "rests on the prior.",
-        prior_chart(fit, context.interval, context.seed),
+        *prior_charts(fit, context.interval, context.seed),
         Table("priors", caption, columns, rows),
     ]

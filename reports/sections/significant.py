@@ -21,7 +21,7 @@ from liveload.errors import InputError
 from liveload.inference.resistance import as_resistance
 from liveload.inference.traffic_fit import load_fit
 from liveload.plotting import REFERENCE, band, legend, new_figure
-from liveload.reports.output.content import Chart, Section, Table
+from liveload.reports.output.content import Block, Chart, Section, Table
 from liveload.reports.study_context import Context, study_path
 
 
@@ -80,7 +80,7 @@ def _trend(
     return significant_trend(periods, interval=context.interval, seed=context.seed)
 
 
-def _trend_blocks(trend: SignificantTrend, unit: str) -> list[str | Table | Chart]:
+def _trend_blocks(trend: SignificantTrend, unit: str) -> list[Block]:
     years = list(trend.periods)
     figure, axes = new_figure(height=2.8)
     trend.plot(axes).set(ylabel=f"Significant load ({unit})")
@@ -117,7 +117,7 @@ def build(context: Context, settings: Settings) -> Section:
     trend = _trend(context, settings, result, options)
     daily = -np.expm1(-curve.rates / curve.days_per_year)
     shown = np.abs(np.median(daily, axis=0) - 0.5) < 0.499
-    figure, axes = new_figure()
+    figure, axes = new_figure(height=2.6)
     band(axes, curve.levels[shown], daily[:, shown], interval=context.interval, label="Daily maximum")
     axes.axvline(result.significant_load.median, label="Significant load", **REFERENCE)
     axes.set(xlabel=f"Load effect ({unit})", ylabel="Probability of exceedance in a day")
@@ -168,4 +168,5 @@ def build(context: Context, settings: Settings) -> Section:
                 else ""
             )
         ],
+        references=["toma"],
     )

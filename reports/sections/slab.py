@@ -6,6 +6,7 @@ from pydantic import Field
 
 from liveload.calculators.slab.study import WheelLoading, slab_study
 from liveload.datasets.tables.toml_files import Strict
+from liveload.estimate import error
 from liveload.reports.figures.slab import extremes_chart, section_chart
 from liveload.reports.output.content import Section, Table
 from liveload.reports.study_context import Context
@@ -25,6 +26,11 @@ class Settings(Strict):
     impact: float = Field(0.2, description="The mean impact factor.")
     wander: float = Field(0.3, description="The standard deviation of the position across the lane (m).")
     track: float = Field(1.8, description="The distance between an axle's wheels (m).")
+    probabilities: tuple[float, ...] = Field(
+        (1e-1, 1e-2, 1e-3),
+        min_length=1,
+        description="Shares of the vehicles that may exceed the allowable moment.",
+    )
     vehicles: int = Field(50_000, description="Vehicles to simulate.")
 
 
@@ -41,12 +47,15 @@ def build(context: Context, settings: Settings) -> Section:
         lane=settings.lane,
         hanshin=hanshin,
         loading=loading,
-        probabilities=(1e-1, 1e-2, 1e-3),
+        probabilities=settings.probabilities,
         vehicles=settings.vehicles,
         seed=context.seed,
         interval=context.interval,
     )
-    columns, rarest = ("Gumbel", "Direct", "Simulation error"), study.allowable[-1]
+    columns, rarest = (
+        ("Gumbel", "Direct", "Simulation error"),
+        min(study.allowable, key=lambda each: each.probability),
+    )
     return Section(
         "slab",
         "Deck slab",
@@ -56,28 +65,36 @@ def build(context: Context, settings: Settings) -> Section:
             section_chart(
                 "section", "The transverse moment across the middle section.", {"": study}, context.interval
             ),
-            extremes_chart(study),
             Table(
                 "allowable",
-                "The moment (kN·m/m) that a vehicle exceeds with each probability.",
-                ("Probability", *columns),
+                "The moment that a vehicle exceeds with each probability.",
+                ("Probability", *(f"{column} (kN·m/m)" for column in columns)),
                 [
-                    (each.probability, each.gumbel, each.direct, each.simulation_error)
+                    (
+                        each.probability,
+                        each.gumbel,
+                        each.direct,
+                        each.simulation_error and error(each.simulation_error),
+                    )
                     for each in study.allowable
                 ],
             ),
             Table(
                 "design",
                 "The probability that a vehicle exceeds each design moment of 1980.",
-                ("Design moment", "kN·m/m", *columns),
+                ("Design moment", "Moment (kN·m/m)", *columns),
                 [
-                    (name, m.moment, m.gumbel, m.direct, m.simulation_error)
+                    (name, m.moment, m.gumbel, m.direct, m.simulation_error and error(m.simulation_error))
                     for name, m in study.design_moments.items()
                 ],
             ),
         ],
+        appendix=[extremes_chart(study)],
         results=study,
-        headlines={"Slab moment exceeded by 1 vehicle in 1000 (kN·m/m)": rarest.direct or rarest.gumbel},
+        headlines={
+            f"Slab moment exceeded by 1 vehicle in {1 / rarest.probability:g} (kN·m/m)": rarest.direct
+            or rarest.gumbel
+        },
         checks=(*(hanshin.checks if hanshin else ()), *study.checks),
         warnings=study.warnings,
         methods=[
@@ -87,4 +104,5 @@ def build(context: Context, settings: Settings) -> Section:
             "survey, intervals come from reweighting the same vehicles by each posterior draw's law of "
             "loads; they leave out the uncertainty of the axles' shares."
         ],
+        references=["shiraki"],
     )

@@ -14,7 +14,7 @@ from liveload.datasets.survey import Survey
 from liveload.datasets.tables.toml_files import Strict
 from liveload.errors import InputError
 from liveload.plotting import BLUE, INK, legend, new_figure
-from liveload.reports.output.content import Cell, Chart, Section, Table
+from liveload.reports.output.content import Block, Cell, Chart, Section, Table
 from liveload.reports.study_context import Context, study_path
 from liveload.wording import counted
 
@@ -69,7 +69,7 @@ def build(context: Context) -> Section:
     watched, rejected = coverage(survey), sum(survey.rejected.values())
     first, last = map(_minute, survey.time[[0, -1]])
     counts = np.bincount(survey.lane, minlength=len(survey.lanes))
-    blocks: list[str | Table | Chart] = [
+    blocks: list[Block] = [
         f"The survey holds {len(survey):,} vehicles from {first} to {last}. "
         + (
             f"That leaves out {counted(rejected, 'row')} of the file. "
@@ -111,6 +111,11 @@ def build(context: Context) -> Section:
         headlines={"Vehicles counted": len(survey)} if weights is None else {},
         warnings=[*survey.warnings, *suspect_patterns(survey, watched), *unweighed],
         methods=[f"The survey is “{survey.name}”, with time stamps to {survey.resolution:g} s.{checksum}"],
+        part="checks",
+        measured=[
+            f"Traffic: {len(survey):,} vehicles in {counted(len(survey.lanes), 'lane')} on "
+            f"{counted(len(watched.dates), 'day')}, from {survey.name}."
+        ],
     )
 
 

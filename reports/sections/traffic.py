@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from liveload.datasets.survey import LIGHTEST_TRUCK
+from liveload.datasets.survey import LIGHTEST_TRUCK, Survey
 from liveload.datasets.tables.toml_files import Strict
+from liveload.errors import InputError
 from liveload.inference.sampling.nuts import Sampler
 from liveload.inference.traffic.model import TrafficModel
 from liveload.inference.traffic_fit import TrafficFit, load_fit
 from liveload.models.traffic.headway_laws import HEADWAY_LAWS
 from liveload.reports.figures.fit import fit_charts
-from liveload.reports.output.content import Cell, Chart, Section, Table
+from liveload.reports.output.content import Block, Cell, Section, Table
 from liveload.reports.study_context import Context, study_path
 from liveload.reports.study_declarations import PriorChange
 
@@ -38,6 +39,10 @@ _SHOWN = {
 
 
 class Settings(Strict):
+    fit: str | None = Field(
+        default=None,
+        description="A saved fit of this survey, as one with laws of your own, to use instead of fitting.",
+    )
     headway: str | None = Field(
         default=None,
         description='"mixture" (if not given), "exponential", "shifted-exponential", "poisson", "gamma", "lognormal", '
@@ -79,6 +84,23 @@ class Settings(Strict):
         default=Sampler.target_accept, description="Nearer 1 gives fewer divergences."
     )
 
+    def saved_fit(self, folder: Path, survey: Survey) -> TrafficFit | None:
+        if self.fit is None:
+            return None
+        fit = load_fit(study_path(folder, self.fit))
+        known = fit.source.get("checksum"), fit.source.get("vehicles", 0)
+        if (
+            fit._is_declared
+            or fit.lanes != survey.lanes
+            or (known[0] or "") != survey.checksum
+            or known[1] < len(survey)
+        ):
+            raise InputError(
+                f"{self.fit} is not a fit of {survey.name} as [survey] reads it. Name the same file there, with "
+                "the same cleaning, or remove fit under [model]."
+            )
+        return fit
+
     def options(self, folder: Path) -> dict[str, Any]:
         """The keywords of `fit_traffic`, checked."""
         declared = {key: getattr(self, key) for key in _DECLARING}
@@ -99,14 +121,16 @@ def build(context: Context) -> Section:
         for name, estimate in parameters.items()
         if name.startswith(f"{key}[")
     ]
-    blocks: list[str | Table | Chart] = [
+    blocks: list[Block] = [
         "The figures set the survey (points) against traffic drawn from the posterior predictive (lines). "
         "Points that stay away from their line show something that the model has missed. The last few "
         "points of a tail are single vehicles, and scatter by chance."
         if fit.has_weights
         else "Predictive traffic needs weights, so the figure shows the survey alone.",
         *fit_charts(context.records, fit, context.seed),
-        *_tables(fit),
+        *_ranking(fit),
+    ]
+    appendix: list[Block] = [
         Table(
             "parameters",
             f"The main fitted parameters. A light vehicle is under {LIGHTEST_TRUCK:g} kN, and a heavy one is above its "
@@ -117,6 +141,7 @@ def build(context: Context) -> Section:
             ["Parameter", "Of", "Estimate"],
             shown,
         ),
+        *_sampler(fit),
     ]
     versions = package_versions()
     return Section(
@@ -136,6 +161,10 @@ def build(context: Context) -> Section:
         checks=fit.checks,
         warnings=fit.warnings,
         methods=[*_methods(context), versions_text(versions)],
+        references=["pymc", "nuts", "rhat"],
+        part="checks",
+        appendix=appendix,
+        assumed=[*fit.changes],
     )
 
 
@@ -147,18 +176,7 @@ def versions_text(versions: dict[str, str]) -> str:
     return f"Versions: {', '.join(map(' '.join, versions.items()))}."
 
 
-def _tables(fit: TrafficFit) -> Iterator[Table]:
-    yield Table(
-        "predictive-checks",
-        "Posterior predictive checks on what decides the load, each with its least likely comparison. A check fails "
-        "where the model is off by more than chance explains and by enough to matter.",
-        ["Check", "Verdict", "Comparison"],
-        [
-            [check.name, "passed" if check.passed else "FAILED", check.detail]
-            for check in fit.checks
-            if check.kind == "model"
-        ],
-    )
+def _ranking(fit: TrafficFit) -> Iterator[Table]:
     if fit.headway_ranking:
         yield Table(
             "headway-ranking",
@@ -178,10 +196,11 @@ def _tables(fit: TrafficFit) -> Iterator[Table]:
 
 
 def _methods(context: Context) -> Iterator[str]:
-    fit, sampler = context.before_scenario, context.before_scenario.source["sampler"]
+    fit = context.before_scenario
     yield (
         f"Each lane has its own flow by hour of the day, which varies from day to day. "
-        f"Headways are {HEADWAY_LAWS[fit.headway].description}, censored by the resolution of the stamps. "
+        f"Headways are {law.description if (law := HEADWAY_LAWS.get(fit.headway)) else 'of the law given below'}, "
+        "censored by the resolution of the stamps. "
         + ("That family was the best by leave-one-out cross-validation. " if fit.headway_ranking else "")
         + ("Speeds are normal." if context.records.speed is not None else "")
     )
@@ -189,8 +208,7 @@ def _methods(context: Context) -> Iterator[str]:
         abreast = np.any(fit._layout["lag_counts"])
         yield (
             f"Vehicles fall into {len(np.unique(fit._layout['kind_class']))} classes by the number and grouping "
-            "of their axles. In each lane and class, gross weight is a mixture that keeps the shape of the "
-            f"recorded histogram, with {_TAILS[fit.tail]}. Each axle's share of the load and its "
+            f"of their axles. {_weights(fit)}Each axle's share of the load and its "
             "lognormal spacing depend on the gross weight, and heavy trucks may travel in convoys. "
             + (
                 "Before the fit, the vehicles were dealt out at random to the recorded stamps and lanes, so that all "
@@ -201,14 +219,38 @@ def _methods(context: Context) -> Iterator[str]:
                 else "Trucks were found abreast no more often than chance would have it."
             )
         )
+    if fit.declared or fit.changes:
+        yield " ".join((*fit.declared, *fit.changes))
     for key, use in (("earlier", "The survey was added to the counts of"), ("other_sites", _POOLED)):
         if surveys := fit.source.get(key):
             named = (f"{each['survey']} (SHA-256 {each['checksum'] or 'unknown'})" for each in surveys)
             yield f"{use} {', '.join(named)}."
     yield (
-        "The parts of the model were written in PyMC, sampled separately and joined draw by draw. "
-        "Shares were drawn exactly, and the rest by NUTS: "
-        f"{sampler['chains']} chains of {sampler['draws']} kept draws, after at least {sampler['tune']} tuning "
-        f"steps, with seed {fit.source['seed']}. The priors are those in the table of priors; shares of "
-        "hours and classes have weak Dirichlet priors."
+        "The parts of the model were written in PyMC (Abril-Pla et al. 2023), sampled separately and joined draw "
+        "by draw. Shares were drawn exactly, and the rest by NUTS (Hoffman and Gelman 2014), whose convergence "
+        "was checked as by Vehtari et al. (2021). The appendix has the priors and the sampler's settings."
+    )
+
+
+def _weights(fit: TrafficFit) -> str:
+    own = {kind for table in fit._weight_tables for kind in table.kinds}
+    if len(own) == len(fit._layout["kind_class"]):
+        return "Their gross weights follow the laws given below. "
+    return (
+        f"In each lane and class{' without a law given below' if own else ''}, gross weight is a mixture that "
+        f"keeps the shape of the recorded histogram, with {_TAILS[fit.tail]}. "
+        + (
+            f"The recorded weights are the true ones times a scale's error of {100 * fit.scale_error:g} %. "
+            if fit.scale_error
+            else ""
+        )
+    )
+
+
+def _sampler(fit: TrafficFit) -> Iterator[str]:
+    sampler = fit.source["sampler"]
+    yield (
+        f"NUTS ran {sampler['chains']} chains of {sampler['draws']} kept draws, after at least {sampler['tune']} "
+        f"tuning steps, with seed {fit.source['seed']}. The shares of hours and classes have weak Dirichlet "
+        "priors."
     )

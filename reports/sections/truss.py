@@ -1,17 +1,22 @@
 """The reliability of a truss under the study's traffic."""
 
+from pathlib import Path
+
 import numpy as np
 from matplotlib.figure import Figure
 from pydantic import Field
 
 from liveload.calculators.probability.verdicts import omissions
-from liveload.calculators.truss.failure import TrussFailure, truss_crossing, truss_fragility, truss_lifetime
-from liveload.datasets.tables.toml_files import Strict
+from liveload.calculators.truss.failure import truss_crossing, truss_fragility
+from liveload.calculators.truss.results import TrussFailure
+from liveload.calculators.truss.under_traffic import truss_lifetime
+from liveload.estimate import Beside
 from liveload.inference.load_tests.truss_stresses import fit_load_test
 from liveload.inference.resistance import as_resistance
-from liveload.plotting import estimate_band, new_figure
+from liveload.plotting import new_figure
 from liveload.reports.figures.truss import crossing_figure, fragility_figure, risk_figure
 from liveload.reports.output.content import Chart, Section, Table
+from liveload.reports.sections.assessment import LifeSettings, assumed_ageing, finding
 from liveload.reports.study_context import Context
 from liveload.scipy_families import Distribution
 from liveload.structures.truss_file import read_truss
@@ -19,10 +24,11 @@ from liveload.structures.truss_forms import standard_truss
 
 _ASSUMED_STEEL = Distribution("lognormal", 380, 40)
 _CURVE_DRAWS = 60
+_NO_MODEL_FACTORS = "The truss has no model factors, unlike a section: its stresses are taken as calculated."
 _NOT_YOURS = "The truss's results are for an assumed truss, not your bridge. Give your file under [truss]."
 
 
-class Settings(Strict):
+class Settings(LifeSettings):
     file: str | None = Field(
         default=None, description="The truss file; without one, an assumed 30 m Pratt truss."
     )
@@ -41,10 +47,7 @@ class Settings(Strict):
 
 def _years_figure(result: TrussFailure) -> Figure:
     figure, axes = new_figure(height=2.8)
-    rows = result.by_year
-    estimate_band(axes, [row.years for row in rows], [row.reliability_index for row in rows])
-    axes.lines[0].set(marker="o", markersize=3)
-    axes.set(xlabel="Years in service", ylabel="Reliability index β")
+    result._draw_years(axes)
     return figure
 
 
@@ -73,6 +76,8 @@ def build(context: Context, settings: Settings) -> Section:
         proof=settings.proof,
         load_test=test,
         lane_factors=settings.lane_factors,
+        **context.added_loads,
+        **settings.model_dump(include={"survived", "loss_rate", "target"}),
         draws=200,
         effort=settings.effort,
         seed=context.seed,
@@ -99,19 +104,22 @@ def build(context: Context, settings: Settings) -> Section:
             *assumed,
             f"The probability that a member fails within {life} of the fitted traffic is at most "
             f"{result.failure_probability} and at least {result.lower_bound}{proof}. The rest of this section "
-            f"uses the upper bound, whose posterior mean is {result.predictive:.3g}. The traffic is static and "
-            "flows freely: jams, growth and dynamic factors are not included.",
+            "uses the upper bound, whose posterior mean is "
+            f"{Beside(result.predictive, result.failure_probability)}. {result.verdict}",
+            " ".join((_NO_MODEL_FACTORS, *result.assumptions)),
             Chart("risk", f"Each member's median failure probability in {life}.", risk_figure(truss, result)),
             Table(
                 "members",
                 "The members that govern.",
                 ["Member", "Failure probability", "Share of the risk (%)"],
-                [[m.name, m.failure_probability, round(100 * m.share, 1)] for m in result.members[:6]],
+                [[m.name, m.failure_probability, round(100 * m.share)] for m in result.members[:6]],
             ),
             Chart("years", "Reliability index against failure up to each year.", _years_figure(result)),
+        ],
+        appendix=[
             Chart(
                 "fragility",
-                "Failure probability under one moving point load.",
+                "The failure probability of the new truss under one moving point load.",
                 fragility_figure(loads, chances, "kN", context.interval),
             ),
             Chart(
@@ -133,4 +141,17 @@ def build(context: Context, settings: Settings) -> Section:
             "which gives an upper bound, and as if wholly dependent, which gives a lower one. Members of little "
             "risk were bounded by a line above their own."
         ],
+        references=["kobori"],
+        findings=[
+            finding(
+                subject.lower(), result, settings.years, f" The weakest member is {result.members[0].name}."
+            )
+        ],
+        assumed=[
+            f"The truss is {'an example' if settings.file is None else 'as in ' + Path(settings.file).name}, with "
+            f"pinned joints and no factor for the error of that model.{assumed_ageing(result)}"
+        ],
+        further_data="For the truss, more coupons and a longer survey would help most."
+        if len(strength) > 1
+        else "For the truss, tests of its steel would help most.",
     )

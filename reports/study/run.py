@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,13 @@ from liveload.checks import Check
 from liveload.datasets.survey import Survey
 from liveload.datasets.tables.table import read_table
 from liveload.datasets.tables.toml_files import read_toml
-from liveload.errors import InputError, require_days_per_year, require_probability, require_seed
+from liveload.errors import (
+    InputError,
+    require_choice,
+    require_days_per_year,
+    require_probability,
+    require_seed,
+)
 from liveload.estimate import Estimate
 from liveload.files import PathLike
 from liveload.inference.traffic.model import TrafficModel, fit_traffic
@@ -22,6 +28,8 @@ from liveload.reports.output.content import Cell, Chart, Section
 from liveload.reports.output.figure_files import Drawing, background_drawing
 from liveload.reports.output.folder import FIT, PAGE, RESULTS, SCENARIO, OutputFolder, output_folder
 from liveload.reports.output.page import render_report
+from liveload.reports.output.summary import summary_of
+from liveload.reports.output.units import NOTE, in_us_units
 from liveload.reports.sections import daily_maxima as daily_maxima_section
 from liveload.reports.sections import design as design_section
 from liveload.reports.sections import known_truth as truth_section
@@ -34,11 +42,13 @@ from liveload.reports.study.fit_reuse import fit_key
 from liveload.reports.study.settings import CALCULATORS, Study
 from liveload.reports.study_context import Context, study_path
 from liveload.results import Quantities, Result
+from liveload.structures.code_loads import require_width
 from liveload.structures.influence_lines import Bridge
 from liveload.structures.truss_file import read_truss
 from liveload.threads import map_threads, side_by_side
+from liveload.us_units import SYSTEMS, us_text
 
-_NEED_AXLES = ("events", "reliability", "envelope", "fatigue")
+_NEED_AXLES = ("events", "reliability", "vehicle", "envelope", "fatigue")
 _SECTIONS_AT_ONCE = 4
 _DESIGN_KEYS: dict[str, Any] = {"return_levels": [], "significant_load": None, "codes": {}}
 
@@ -55,6 +65,8 @@ class StudyResult(Result):
     warnings: tuple[str, ...]
     report: Path
     fit: TrafficFit
+    findings: dict[str, str] = field(default_factory=dict)
+    """The summary's questions, each with its answer."""
 
     def to_dict(self) -> dict[str, Any]:
         return self.results
@@ -75,6 +87,7 @@ def run_study(
     seed: int | None = None,
     interval: float | None = None,
     days_per_year: float | None = None,
+    units: str | None = None,
     jobs: int | None = None,
     progress: bool = False,
 ) -> StudyResult:
@@ -84,19 +97,26 @@ def run_study(
     used again if its data, settings, seed and software were the same. With a [scenario], fit.nc is the traffic before
     the change, and scenario.nc and the result's `fit` are the traffic after it.
     """
-    plan, folder = _overridden(read_toml(study, Study), seed, interval, days_per_year), Path(study).parent
+    plan, folder = (
+        _overridden(read_toml(study, Study), seed, interval, days_per_year, units),
+        Path(study).parent,
+    )
     with _within(study):
         bridge = plan.bridge.make(folder)
         model = plan.model.options(folder)
         _check_calculators(plan, bridge, folder)
         traffic = _traffic(plan, folder)
         bridge.lane_lines(len(traffic.lanes))
+        require_width(plan.design.carriageway_width, len(traffic.lanes))
+        saved = plan.model.saved_fit(folder, traffic) if isinstance(traffic, Survey) else traffic
+        design_options = plan.design.options(folder, plan.seed, plan.interval)
         resistance = None if plan.resistance is None else plan.resistance.fit(folder, plan.seed)
     with output_folder(output, "a study") as destination:
-        if isinstance(traffic, Survey):
+        if saved is None:
+            assert isinstance(traffic, Survey)
             fit_file = _fit_file(traffic, model, plan.seed, destination, jobs, progress)
         else:
-            traffic.save(fit_file := destination.pending_fit)
+            saved.save(fit_file := destination.pending_fit)
         fit, scenario = load_fit(fit_file), plan.scenario.model_dump() if plan.scenario else {}
         with _within(f"{study}, [scenario]"):
             changed = fit.scenario(**scenario)
@@ -113,7 +133,8 @@ def run_study(
             days_per_year=plan.days_per_year,
             return_periods=plan.design.return_periods,
             effort=plan.design.effort,
-            design_options=plan.design.options(),
+            design_options=design_options,
+            units=plan.units,
             folder=folder,
         )
         with background_drawing() as draw:
@@ -131,8 +152,10 @@ def run_study(
             waiting.unlink()
         destination.publish(files)
     headlines = {section.title: dict(section.headlines) for section in sections if section.headlines}
+    verdicts = {True: "Yes. ", False: "No. ", None: ""}
+    findings = {each.question: verdicts[each.met] + each.answer for each in summary_of(sections).findings}
     return StudyResult(
-        results, headlines, checks, warnings + report.warnings, Path(output, PAGE), context.fit
+        results, headlines, checks, warnings + report.warnings, Path(output, PAGE), context.fit, findings
     )
 
 
@@ -142,23 +165,35 @@ def run_demo(
     seed: int | None = None,
     interval: float | None = None,
     days_per_year: float | None = None,
+    units: str | None = None,
     jobs: int | None = None,
     progress: bool = False,
 ) -> StudyResult:
     """Run the built-in study of a synthetic survey, as `run_study` does."""
     study = Path(__file__).with_name("demo.toml")
     return run_study(
-        study, output, seed=seed, interval=interval, days_per_year=days_per_year, jobs=jobs, progress=progress
+        study,
+        output,
+        seed=seed,
+        interval=interval,
+        days_per_year=days_per_year,
+        units=units,
+        jobs=jobs,
+        progress=progress,
     )
 
 
-def _overridden(plan: Study, seed: int | None, interval: float | None, days_per_year: float | None) -> Study:
+def _overridden(
+    plan: Study, seed: int | None, interval: float | None, days_per_year: float | None, units: str | None
+) -> Study:
+    if units is not None:
+        require_choice("system of units", units, SYSTEMS)
     if interval is not None:
         require_probability("interval", interval)
     if days_per_year is not None:
         require_days_per_year(days_per_year)
     require_seed(seed or 0)
-    given = {"seed": seed, "interval": interval, "days_per_year": days_per_year}
+    given = {"seed": seed, "interval": interval, "days_per_year": days_per_year, "units": units}
     return plan.model_copy(update={key: value for key, value in given.items() if value is not None})
 
 
@@ -175,10 +210,14 @@ def _check_calculators(plan: Study, bridge: Bridge, folder: Path) -> None:
     if plan.envelope is not None and bridge.spans is None:
         raise InputError("An envelope needs a beam's spans, not an influence file. Remove [envelope].")
     if plan.reliability is not None:
-        growth = plan.design.options().get("growth")
+        growth = plan.design.load_options()["growth"]
         plan.reliability.check(bridge.unit, has_coupons=plan.resistance is not None, growth=growth)
     if plan.significant is not None:
         plan.significant.check(folder, has_coupons=plan.resistance is not None)
+    if plan.reduction is not None:
+        plan.reduction.check(has_jam_survey=plan.design.jam_survey is not None)
+    if plan.vehicle is not None:
+        plan.vehicle.read(folder)
     if plan.truss is not None:
         for file, read in ((plan.truss.file, read_truss), (plan.truss.load_test, read_table)):
             if file:
@@ -228,7 +267,11 @@ def _sections(study: PathLike, plan: Study, context: Context, progress: bool, dr
         builders |= {"survey": survey_section.build, "traffic": traffic_section.build}
         if context.fit.has_weights:
             builders["daily_maxima"] = daily_maxima_section.build
-        builders["sensitivity"] = partial(sensitivity_section.build, compare_tails=plan.model.compare_tails)
+        # A saved fit that was changed afterwards is no longer the posterior of its priors.
+        if not context.before_scenario.changes:
+            builders["sensitivity"] = partial(
+                sensitivity_section.build, compare_tails=plan.model.compare_tails
+            )
     if plan.is_synthetic:
         builders["truth"] = truth_section.build
     for name, settings in plan.calculators().items():
@@ -237,8 +280,10 @@ def _sections(study: PathLike, plan: Study, context: Context, progress: bool, dr
     def built(name: str) -> Section:
         with _within(f"{study}, [{name}]"):
             section = builders[name](context)
+        if plan.units == "us":
+            section = in_us_units(section, _users_texts(plan, context))
         # With one job, no figure is drawn while a section is worked out.
-        for block in section.blocks if context.jobs != 1 else ():
+        for block in (*section.blocks, *section.appendix) if context.jobs != 1 else ():
             if isinstance(block, Chart):
                 draw(block.figure)
         advance(1)
@@ -247,6 +292,14 @@ def _sections(study: PathLike, plan: Study, context: Context, progress: bool, dr
     # Much of a section's time goes to compiled code, which leaves the interpreter to another section.
     with side_by_side(), progress_bar("Working out the sections", len(builders), show=progress) as advance:
         return list(map_threads(built, builders, context.jobs, most=_SECTIONS_AT_ONCE, ahead=len(builders)))
+
+
+def _users_texts(plan: Study, context: Context) -> list[str]:
+    """What a change of units must leave as it was written."""
+    vehicle = None if plan.vehicle is None else plan.vehicle.read(context.folder).name
+    names = [plan.bridge.name, vehicle, None if context.survey is None else context.survey.name]
+    files = [plan.design.jam_survey, plan.truss and plan.truss.file, plan.resistance and plan.resistance.file]
+    return [*filter(None, names), *(Path(file).name for file in files if file)]
 
 
 def _introduction(plan: Study, context: Context) -> list[str]:
@@ -262,8 +315,9 @@ def _introduction(plan: Study, context: Context) -> list[str]:
     unknown = "what the declared priors leave unknown" if plan.road else "what the data leave unknown"
     effect = plan.bridge.model_copy(update={"name": None}).make(context.folder).name
     called = f", called “{plan.bridge.name}”" if plan.bridge.name else ""
+    about = f"{origin} The load effect is the {effect}{called}."
     return [
-        f"{origin} The load effect is the {effect}{called}.",
+        f"{us_text(about, _users_texts(plan, context))} {NOTE}" if plan.units == "us" else about,
         f"A result written as “a (b to c)” is a {'prior' if plan.road else 'posterior'} "
         f"median and its {100 * plan.interval:g} % "
         f"credible interval, which shows {unknown} if the model is right. A “predictive” value is "

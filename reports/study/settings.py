@@ -3,14 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Self, get_args
+from typing import Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 from pydantic.fields import FieldInfo
 
 from liveload.datasets.tables.toml_files import Strict
 from liveload.estimate import DEFAULT_INTERVAL
-from liveload.reports.sections import design as design_section
+from liveload.reports.sections import design_settings
 from liveload.reports.sections import envelope as envelope_section
 from liveload.reports.sections import events as events_section
 from liveload.reports.sections import fatigue as fatigue_section
@@ -23,6 +23,7 @@ from liveload.reports.sections import slab as slab_section
 from liveload.reports.sections import survey as survey_section
 from liveload.reports.sections import traffic as traffic_section
 from liveload.reports.sections import truss as truss_section
+from liveload.reports.sections import vehicle as vehicle_section
 from liveload.reports.sections.declared import road as road_section
 from liveload.reports.sections.declared import scenario as scenario_section
 from liveload.reports.study_context import study_path
@@ -33,12 +34,13 @@ from liveload.units import DAYS_PER_YEAR
 _FORMAT = 1
 
 CALCULATORS: dict[str, ModuleType] = {
-    "events": events_section,
-    "resistance": resistance_section,
     "reliability": reliability_section,
+    "truss": truss_section,
+    "vehicle": vehicle_section,
+    "resistance": resistance_section,
+    "events": events_section,
     "reduction": reduction_section,
     "significant": significant_section,
-    "truss": truss_section,
     "girder": girder_section,
     "slab": slab_section,
     "envelope": envelope_section,
@@ -100,18 +102,23 @@ class Study(Strict):
     days_per_year: float = Field(
         default=DAYS_PER_YEAR, gt=0, le=366, description="Days like those surveyed in a year."
     )
+    units: Literal["si", "us"] = Field(
+        default="si",
+        description='"us" shows the results in kip, ft and ksi. All the keys here stay in SI units.',
+    )
     survey: survey_section.Settings | None = None
     road: road_section.Settings | None = None
     model: traffic_section.Settings = traffic_section.Settings()
     scenario: scenario_section.Settings | None = None
     bridge: BridgeSettings
-    design: design_section.Settings = design_section.Settings()
+    design: design_settings.Settings = design_settings.Settings()
     events: events_section.Settings | None = None
     resistance: resistance_section.Settings | None = None
     reliability: reliability_section.Settings | None = None
     reduction: reduction_section.Settings | None = None
     significant: significant_section.Settings | None = None
     truss: truss_section.Settings | None = None
+    vehicle: vehicle_section.Settings | None = None
     girder: girder_section.Settings | None = None
     slab: slab_section.Settings | None = None
     envelope: envelope_section.Settings | None = None
@@ -131,6 +138,10 @@ class Study(Strict):
         if self.road and (ignored := sorted(self.model.model_fields_set - {"headway", "priors"})):
             raise ValueError(
                 f"A [road] is not fitted, so {ignored[0]} under [model] would be ignored. Remove it"
+            )
+        if self.model.fit and (ignored := sorted(self.model.model_fields_set - {"fit", "compare_tails"})):
+            raise ValueError(
+                f"A saved fit is not fitted again, so {ignored[0]} under [model] would be ignored. Remove it"
             )
         for table, remedy in self._needing_records().items():
             reason = "a [road] has none" if self.road else "the [scenario] cannot change them"

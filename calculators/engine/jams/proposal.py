@@ -21,9 +21,7 @@ from liveload.compiled import compiled
 from liveload.inference.predictive.generator import LEAST_GAP
 from liveload.models.grids import HEAVY, LEADER, STATES
 
-_GAP_SHAPE = special.gammaincinv(4, (np.arange(16) + 0.5) / 16)
-GAP_SCATTER = _GAP_SHAPE / _GAP_SHAPE.mean()
-"""Equally likely factors on the part of a gap above LEAST_GAP: gamma, with a variation of about 0.5 (assumed)."""
+_GAPS = 16
 _MINUS_LOG_P = np.array([1.5, 4, 7.5, 12, 17, 23, 30])
 """The minus log probability of the queues that each proposal makes typical. One more proposal has no tilt."""
 _TAIL_DRAW_RANGE = (3.0, 30.0)
@@ -33,14 +31,19 @@ _TAIL_DRAWS = 0.6
 _WEEK = np.repeat([5.0, 2.0], 24)
 
 
+def equally_likely_gaps(mean: float, variation: float) -> Floats:
+    """The part of a gap above the least is gamma, with this coefficient of `variation`."""
+    scatter = special.gammaincinv(variation**-2, (np.arange(_GAPS) + 0.5) / _GAPS)
+    return LEAST_GAP + (mean - LEAST_GAP) * scatter / scatter.mean()
+
+
 def queue_proposal(
-    site: QueueSite, own: Ints, gap: float, together: Floats, rng: np.random.Generator
+    site: QueueSite, own: Ints, gaps: Floats, together: Floats, rng: np.random.Generator
 ) -> QueueProposal:
-    """The law of the draws `own`, whose mean gap is `gap`; each holds another lane with the chance `together`."""
+    """The law of the draws `own`, with equally likely `gaps`; each holds another lane with the chance `together`."""
     road, lanes = site.road, len(site.reach)
     hour_chance, chain = _hours(site, own, rng)
     entries, axles = site.traffic.entry_probability[own].astype(float), site.traffic.tables.axles[own]
-    gaps = LEAST_GAP + (gap - LEAST_GAP) * GAP_SCATTER
     mass = np.stack(
         [
             np.einsum("de,te->dt", entries[:, a:b], road.weight_tilt[:, a:b])
@@ -61,7 +64,9 @@ def queue_proposal(
 
     lanes_held, proposed = np.arange(lanes + 1)[:, None].clip(min=1), (1 + float(together.mean())) / 2
     tail_law, effect_share = _tail_law(road, entries, chain.mean(axis=(1, 3))), site.effect_share**2
-    per_vehicle = (gap + site.wheelbase.mean()) / max(road.stretch_length * float(effect_share.sum()), 1e-9)
+    per_vehicle = (gaps.mean() + site.wheelbase.mean()) / max(
+        road.stretch_length * float(effect_share.sum()), 1e-9
+    )
     return QueueProposal(
         hour_chance=hour_chance,
         chain=chain,

@@ -89,6 +89,8 @@ def build(context: Context) -> Section:
             "versions": versions,
         },
         warnings=fit.warnings,
+        part="checks",
+        assumed=["All the traffic: its flows, speeds, weights and axles are declared, not surveyed."],
         methods=[
             f"Nothing was fitted. Wherever this report speaks of posterior draws, they are {fit._diverging.size} draws "
             f"from the declared priors, with seed {fit.source['seed']}. The lanes are independent of each other.",

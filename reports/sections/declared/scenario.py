@@ -9,7 +9,7 @@ from liveload.datasets.tables.toml_files import Strict
 from liveload.errors import InputError
 from liveload.estimate import Estimate
 from liveload.inference.fits.scenarios import require_scenario
-from liveload.reports.output.content import Cell, Chart, Section, Table
+from liveload.reports.output.content import Block, Cell, Section, Table
 from liveload.reports.study_context import Context
 
 
@@ -36,7 +36,7 @@ class Settings(Strict):
 
 def build(context: Context) -> Section:
     fit = context.fit
-    blocks: list[str | Table | Chart] = [
+    blocks: list[Block] = [
         f"This report is of changed traffic. {' '.join(fit.changes)} Only the account of the traffic and its checks, "
         "and any recorded loading, are from before the change."
     ]
@@ -64,8 +64,12 @@ def build(context: Context) -> Section:
         blocks.append(
             Table(
                 "scenario",
-                f"Static return levels of flowing traffic before and after the change, in {context.bridge.unit}.",
-                ["Return period (years)", "Before", "After"],
+                "Static return levels of flowing traffic before and after the change.",
+                [
+                    "Return period (years)",
+                    f"Before ({context.bridge.unit})",
+                    f"After ({context.bridge.unit})",
+                ],
                 rows,
             )
         )

@@ -12,7 +12,7 @@ from liveload import (
     predictive_traffic,
     replay,
 )
-from liveload.calculators.engine.jams.proposal import GAP_SCATTER
+from liveload.calculators.engine.jams.proposal import equally_likely_gaps
 from liveload.calculators.loads.jams import jam_curve
 from liveload.inference.predictive.cell_probabilities import hourly_flow, weight_masses
 from liveload.models.grids import WEIGHT_EDGES
@@ -36,7 +36,7 @@ def replayed_jams(fit, bridge, days, seed=0, each=8):
                 own = np.flatnonzero(block.lane == lane)
                 own = own.take(np.searchsorted(own, start) + np.arange(-40, 160), mode="wrap")
                 fronts = np.cumsum(
-                    block.spacings[own].sum(axis=1) + 2 + 3 * rng.choice(GAP_SCATTER, len(own))
+                    block.spacings[own].sum(axis=1) + rng.choice(equally_likely_gaps(5, 0.5), len(own))
                 )
                 fronts = np.append(0, fronts[:-1]) + 30 * rng.random()
                 kept = fronts < 1000 + bridge.length / 2

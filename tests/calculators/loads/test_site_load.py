@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -82,7 +84,7 @@ def test_jams_add_their_rate_grow_with_the_flow_and_are_never_amplified(known):
     assert load.curve_of_year(50).rate(1500) == pytest.approx(
         flow**2 * (1500 / 1200) ** -POWER + flow * (1500 / 1100) ** -POWER, rel=1e-3
     )
-    assert known(jams=TrafficJams()).level(1, 1.2) == pytest.approx(
+    assert known(jams=TrafficJams()).with_amplification(1.2).level(1) == pytest.approx(
         (1200.0**POWER + 1100.0**POWER) ** (1 / POWER), rel=1e-4
     )
 
@@ -140,18 +142,19 @@ def test_bad_options_are_refused(cli, example_fit_file, words, options):
 
 def test_a_studys_table_gives_the_same_options(example_fit):
     from liveload.datasets.tables.toml_files import validated
-    from liveload.reports.sections.design import Settings, build
+    from liveload.reports.sections.design import build
+    from liveload.reports.sections.design_settings import Settings
     from liveload.reports.study_context import Context
 
     table = {"jam_gap": 4, "weight_growth": "normal:0.002:0.001", "service_life": 30, "dynamic": 1.1}
-    options = validated(table, Settings, "study").options()
+    options = validated(table, Settings, "study").options(Path(), 0, 0.9)
     assert options["jams"] == TrafficJams(gap=4)
     assert options["growth"] == TrafficGrowth(weight="normal:0.002:0.001", service_life=30)
     section = build(
         Context(survey=None, fit=example_fit, bridge=beam(40), effort=0.02, design_options=options)
     )
     assert {"jams", "growth"} <= {getattr(block, "name", None) for block in section.blocks}
-    assert "Jams are assumed" in " ".join(section.methods) and "33 % dynamic" in " ".join(section.methods)
+    assert "jams a year" in section.assumed[0] and "33 % dynamic" in str(section.appendix[0].rows)
     with pytest.raises(InputError, match="turned off"):
         validated({"jams": False, "jam_gap": 4}, Settings, "study")
 

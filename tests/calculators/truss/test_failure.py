@@ -9,9 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from liveload.calculators.truss.failure import truss_crossing, truss_failure, truss_fragility, truss_lifetime
+from liveload import TrafficGrowth, TrafficJams, design, section_reliability
+from liveload.calculators.probability.ageing import Ageing
+from liveload.calculators.probability.integrals import at_scores
+from liveload.calculators.truss.failure import truss_crossing, truss_failure, truss_fragility
 from liveload.calculators.truss.lifetime import least_lifetime_failure, lifetime_failure
+from liveload.calculators.truss.periods import LineLoad, Periods
 from liveload.calculators.truss.single_load import TrussDraw
+from liveload.calculators.truss.under_traffic import truss_lifetime
 from liveload.errors import InputError
 from liveload.inference.load_tests.truss_stresses import LoadTestFit, fit_load_test
 from liveload.inference.resistance import Resistance
@@ -137,14 +142,78 @@ def test_load_test_finds_the_factor_and_more_readings_narrow_the_interval():
     assert index.median == pytest.approx(truss_failure(WARREN, STEEL, 460).reliability_index.median, abs=0.1)
 
 
+def steady(levels, rates):
+    curve = SimpleNamespace(levels=levels, rates=rates)
+    return LineLoad(SimpleNamespace(growth=None, mean_curve=lambda *_: curve), 1)
+
+
+@pytest.mark.parametrize(
+    ("correlation", "survived", "sd"), [(0, 40, 0), (0, 0, 0.001), (0.5, 40, 0.001), (1, 40, 0.0004)]
+)
+def test_an_ageing_bar_against_a_sum_over_months(correlation, survived, sd):
+    levels, law, loss = (
+        np.linspace(1, 900, 500),
+        Distribution("lognormal", 400, 40),
+        Distribution("lognormal", 0.003, sd),
+    )
+    truss = hanger(dead_load_kN={"B": 50}, strength_correlation=correlation)
+    periods = Periods(np.array([1.0, 30.0]), survived, *Ageing(survived, loss).loss_nodes(30, 0.1))
+    curves = {(0, 0): (steady(levels, np.exp((120 - levels[None]) / 12)), 1.0)}
+    found, survival = lifetime_failure(TrussDraw(truss, law, np.ones(2), None), curves, 0, periods)
+
+    scores = np.linspace(-8, 8, 201)
+    first, rates = law.scipy.ppf(stats.norm.cdf(scores))[:, None, None], at_scores(loss, scores)[:, None]
+    ages, weights = (
+        (np.arange(12 * (survived + 30)) + 0.5) / 12,
+        stats.norm.pdf(scores) / stats.norm.pdf(scores).sum(),
+    )
+    monthly = np.exp(((170 - first * (1 - rates * ages)) / 12).clip(max=20)) / 12
+    now, soon, last = (
+        weights @ np.exp(-monthly[..., : 12 * (survived + years)].sum(axis=2)) @ weights
+        for years in (0, 1, 30)
+    )
+    assert found[0] == pytest.approx([1 - soon / now, 1 - last / now], rel=0.01)
+    assert survival == pytest.approx(now, rel=1e-4)
+
+
+def test_the_truss_under_all_the_loads_fails_as_a_section_with_its_one_line_does(example_fit):
+    """The other bar of the hanger carries nothing, and the section's integration shares no code with the truss's."""
+    truss, loads = (
+        hanger(dead_load_kN={"B": 200}),
+        {"dynamic": 1.1, "growth": TrafficGrowth(weight=0.002, service_life=20)},
+    )
+    loads["jams"], life = (
+        TrafficJams(gap=4, frequency=300),
+        {"survived": 30, "loss_rate": "lognormal:0.002:0.0005"},
+    )
+    result = truss_lifetime(
+        truss, "lognormal:1900:190", example_fit, 20, effort=0.03, target=4.5, **loads, **life
+    )
+    line = Bridge((InfluenceLine(truss.deck_positions, truss.stress_coefficients[0]),))
+    section = section_reliability(
+        design(example_fit, line, effort=0.03, influential=0, **loads),
+        "lognormal:1900:190",
+        dead_load=200,
+        resistance_model=1,
+        load_model=1,
+        years=20,
+        target=4.5,
+        **life,
+    )
+    assert 2 < result.predictive_index == pytest.approx(section.predictive_index, abs=0.05)
+    assert section.year_below_target > 1 and abs(result.year_below_target - section.year_below_target) <= 1
+    assert "with dynamics, jams and growth" in result.verdict and "30 years survived" in result.verdict
+    assert any("jams are assumed" in warning for warning in result.warnings)
+
+
 @pytest.mark.parametrize(("correlation", "proof"), [(0, None), (0, 330), (0.5, 330), (1, None)])
 def test_lifetime_of_one_bar_against_quadrature(correlation, proof):
     levels, law = np.linspace(1, 900, 500), Distribution("lognormal", 400, 40)
-    curve = SimpleNamespace(levels=levels, rates=np.exp((150 - levels[None]) / 12))
+    curve = steady(levels, np.exp((150 - levels[None]) / 12))
     truss = hanger(dead_load_kN={"B": 50}, strength_correlation=correlation)
     found = lifetime_failure(
-        TrussDraw(truss, law, np.ones(2), proof), {(0, 0): (curve, 1.0)}, 0, np.array([50.0])
-    )
+        TrussDraw(truss, law, np.ones(2), proof), {(0, 0): (curve, 1.0)}, 0, Periods(np.array([50.0]))
+    )[0]
     least = 50 + (proof or 0)
     exact = integrate.quad(
         lambda r: law.scipy.pdf(r) * -np.expm1(-50 * np.exp((200 - r) / 12)), least, 900, epsabs=0
@@ -213,6 +282,8 @@ def test_commands(cli, tmp_path):
         ("--resistance normal:380:40 --load -5", "cannot be negative"),
         ("--resistance normal:380:40 --load 5 --proof nan", "finite"),
         ("--resistance normal:380:40 --years 5", "either --load"),
+        ("--resistance normal:380:40 --load 5 --survived 60", "--fit"),
+        ("--resistance normal:380:40 --load 5 --jams", "--fit"),
     ],
 )
 def test_command_refuses(cli, options, words):
@@ -222,7 +293,7 @@ def test_command_refuses(cli, options, words):
 def test_the_lower_bound_is_exact_when_one_load_stresses_every_member():
     """The scattered load governs here, so the upper bound is loose."""
     levels, steel = np.linspace(1, 3000, 1500), Distribution("lognormal", 235, 12)
-    curve = SimpleNamespace(levels=levels, rates=np.exp((200 - levels[None]) / 50))
+    curve = steady(levels, np.exp((200 - levels[None]) / 50))
     lines = WARREN.stress_coefficients
     curves = {
         (m, side): (curve, c)
@@ -235,7 +306,7 @@ def test_the_lower_bound_is_exact_when_one_load_stresses_every_member():
         WARREN, steel, Distribution("gumbel", 200 + 50 * (np.log(50) + np.euler_gamma), 50 * np.pi / 6**0.5)
     )
     assert least_lifetime_failure(bridge, curves, 0, 50) == pytest.approx(exact, rel=0.01)
-    assert lifetime_failure(bridge, curves, 0, np.array([50.0]))[0, 0] > 1.3 * exact
+    assert lifetime_failure(bridge, curves, 0, Periods(np.array([50.0])))[0][0, 0] > 1.3 * exact
 
 
 @pytest.mark.slow

@@ -1,0 +1,163 @@
+"""What the truss calculators return."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from liveload.arrays import Floats
+from liveload.calculators.probability.ageing import Ageing
+from liveload.calculators.probability.integrals import reliability_index
+from liveload.calculators.probability.verdicts import ADDED_LOADS, against, falls_below, omissions
+from liveload.checks import Check
+from liveload.estimate import Estimate
+from liveload.results import Axes, Result, ResultTable
+from liveload.scipy_families import Distribution
+
+if TYPE_CHECKING:
+    pass
+
+
+@dataclass(frozen=True)
+class MemberRisk:
+    name: str
+    failure_probability: Estimate
+    share: float
+    """Its part of the sum of all members' probabilities, averaged over the posterior."""
+
+
+@dataclass(frozen=True)
+class YearRisk:
+    years: float
+    failure_probability: Estimate
+    """Of failing at any time up to then."""
+    reliability_index: Estimate
+    predictive_index: float
+
+
+@dataclass(frozen=True)
+class TrussFailure(Result):
+    """The probability that a truss fails, and each member's. Make one with `truss_failure` or `truss_lifetime`."""
+
+    failure_probability: Estimate
+    predictive: float
+    """The posterior mean of the failure probability."""
+    reliability_index: Estimate
+    members: tuple[MemberRisk, ...]
+    """Those that govern come first."""
+    warnings: tuple[str, ...]
+    by_year: tuple[YearRisk, ...] = ()
+    lower_bound: Estimate | None = None
+    """Under traffic, where `failure_probability` is an upper bound: the least that it can be."""
+    checks: tuple[Check, ...] = ()
+    """The failed checks of its inputs and, under traffic, whether the simulation was long enough."""
+    left_out: tuple[str, ...] = ADDED_LOADS
+    """What was not added to the load. Each would raise the failure probability."""
+    target: float | None = None
+    target_source: str = "as given"
+    year_below_target: int | None = None
+    survived: int = 0
+    loss_rate: Distribution | None = None
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def predictive_index(self) -> float:
+        """The reliability index of the predictive probability. Judge by this one."""
+        return float(reliability_index(np.array(self.predictive)))
+
+    @property
+    def meets_target(self) -> bool | None:
+        """Whether `predictive_index` reaches the target. One crossing of a given load has no target."""
+        return None if self.target is None else self.predictive_index >= self.target
+
+    @property
+    def verdict(self) -> str:
+        """The reliability index in words, with what it leaves out and, under traffic, against its target."""
+        index = (
+            f"the reliability index is {self.reliability_index} "
+            f"{omissions(self.left_out, given_load=not self.by_year)}."
+        )
+        if not self.by_year or self.target is None:
+            return f"For one crossing of the load {index}"
+        years = self.by_year[-1].years
+        return (
+            f"For {years:g} year{'s' * (years != 1)} of traffic{Ageing(self.survived, self.loss_rate).clause()} "
+            f"{index} The predictive index of "
+            f"{against(self.predictive_index, self.reliability_index, self.target)} "
+            f"{'meets' if self.meets_target else 'misses'} the target of {self.target:g} ({self.target_source})."
+            f"{falls_below(self.year_below_target)}"
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {
+            name: getattr(self, name) for name in ("predictive_index", "meets_target", "verdict")
+        }
+
+    def _tables(self) -> list[ResultTable]:
+        tables = [ResultTable.of_rows("member", self.members, "name", "member_")]
+        return tables + (
+            [ResultTable.of_rows("year", self.by_year, "years", "cumulative_")] if self.by_year else []
+        )
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import estimate_points
+
+        if self.survived or self.loss_rate:
+            self._draw_years(axes)
+            return
+        shown = [member for member in self.members[:8] if member.failure_probability.upper > 0]
+        names = ["Whole truss", *(member.name.replace("$", r"\$") for member in shown)]
+        estimate_points(
+            axes,
+            names,
+            [self.failure_probability, *(member.failure_probability for member in shown)],
+            across=True,
+        )
+        axes.set(xlabel="Failure probability", xscale="log" if shown else "linear")
+
+    def _draw_years(self, axes: Axes) -> None:
+        from liveload.plotting import estimate_band, legend, line_style, mark_target
+
+        years = [row.years for row in self.by_year]
+        estimate_band(
+            axes, years, [row.reliability_index for row in self.by_year], label="Median and interval"
+        )
+        indices = [row.predictive_index for row in self.by_year]
+        axes.plot(years, indices, label="Predictive", marker="o", markersize=3, **line_style(1))
+        if self.target is not None:
+            mark_target(axes, self.target, self.year_below_target)
+        axes.set(xlabel="Years from now", ylabel="Reliability index β")
+        legend(axes)
+
+
+@dataclass(frozen=True, eq=False)
+class TrussCrossing(Result):
+    """Where the risk arises as a load crosses a truss. Make one with `truss_crossing`."""
+
+    positions: Floats
+    cumulative: Floats
+    """F_K of eq. 8 as [draw, position]: it has failed by the time the load is there."""
+    checks: tuple[Check, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    _table_first = True
+
+    @property
+    def stepwise(self) -> Floats:
+        """f_K of eq. 7: it fails in the step that ends there."""
+        return np.diff(self.cumulative, prepend=0).clip(min=0)
+
+    def _tables(self) -> list[ResultTable]:
+        return [
+            ResultTable(
+                "position", self.positions, {"cumulative": self.cumulative, "stepwise": self.stepwise}
+            )
+        ]
+
+    def _draw(self, axes: Axes) -> None:
+        from liveload.plotting import band
+
+        band(axes, self.positions, self.cumulative)
+        axes.set(xlabel="Position of the load (m)", ylabel="Probability of failure so far")

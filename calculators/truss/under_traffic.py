@@ -1,0 +1,184 @@
+"""The failure probability of a truss under years of fitted traffic."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from liveload.arrays import Floats
+from liveload.calculators.loads.simulation_check import simulation_check
+from liveload.calculators.probability.integrals import LEAST_PROBABILITY, reliability_index
+from liveload.calculators.probability.verdicts import ADDED_LOADS
+from liveload.calculators.truss.lifetime import least_lifetime_failure, lifetime_failure, stress_curves
+from liveload.calculators.truss.single_load import TrussDraw
+from liveload.errors import InputError, require_non_negative, require_positive
+from liveload.estimate import DEFAULT_INTERVAL, Estimate
+from liveload.inference.resistance import GivenResistance, as_resistance
+from liveload.progress import progress_bar
+from liveload.results import carrying
+from liveload.structures.influence_lines import Bridge, InfluenceLine
+from liveload.structures.truss import Truss
+from liveload.units import DAYS_PER_YEAR
+
+if TYPE_CHECKING:
+    from liveload.inference.load_tests.truss_stresses import LoadTestFit
+    from liveload.inference.traffic_fit import TrafficFit
+
+
+import math
+
+from liveload.calculators.probability.ageing import Ageing, ageing, survivors
+from liveload.calculators.probability.assumptions import Assumed
+from liveload.calculators.probability.verdicts import target_index
+from liveload.calculators.truss.draws import index_estimate, summarised, truss_draws
+from liveload.calculators.truss.periods import LineLoad, Periods, reported_years
+from liveload.calculators.truss.results import TrussFailure, YearRisk
+from liveload.errors import require_probability
+from liveload.threads import map_threads
+
+if TYPE_CHECKING:
+    from liveload.calculators.loads.growth import TrafficGrowth
+    from liveload.calculators.loads.jams import TrafficJams
+
+_SCREENING_DRAWS, _LOSING_DRAWS = 12, 200
+
+
+@progress_bar("Integrating the failure probability")
+def truss_lifetime(
+    truss: Truss,
+    resistance: GivenResistance,
+    fit: TrafficFit,
+    years: float,
+    *,
+    proof: float | None = None,
+    load_test: LoadTestFit | None = None,
+    lane_factors: Sequence[float] | None = None,
+    jams: TrafficJams | None = None,
+    growth: TrafficGrowth | None = None,
+    dynamic: Assumed | None = None,
+    survived: int = 0,
+    loss_rate: Assumed | None = None,
+    target: float | None = None,
+    draws: int = 1000,
+    effort: float = 0.25,
+    seed: int = 0,
+    jobs: int | None = None,
+    days_per_year: float = DAYS_PER_YEAR,
+    interval: float = DEFAULT_INTERVAL,
+    progress: bool = False,
+) -> TrussFailure:
+    """The probability that a member fails within `years` of the fitted traffic: an upper bound, and `lower_bound`."""
+    from liveload.calculators.loads.shared_traffic import SharedTraffic
+    from liveload.calculators.loads.site_load import dynamic_law, site_load
+
+    require_probability("interval", interval)
+    if require_positive("service life", years) > 1e4:
+        raise InputError(f"The service life must be at most 10,000 years, not {years:g}.")
+    factors = (
+        None if lane_factors is None else tuple(require_non_negative("lane factor", f) for f in lane_factors)
+    )
+    age, (target, source), factor = (
+        ageing(survived, loss_rate, years),
+        target_index(target, years),
+        dynamic_law(dynamic),
+    )
+
+    def simulate(lines: list[Floats]) -> list[LineLoad]:
+        effects = [Bridge((InfluenceLine(truss.deck_positions, line),), factors) for line in lines]
+        traffic = SharedTraffic(fit, effects, effort, days_per_year, seed, jobs, progress)
+        return [LineLoad(site_load(traffic, effect, jams, growth, factor), years) for effect in effects]
+
+    strength = as_resistance(resistance)
+    draws = min(draws, _LOSING_DRAWS) if age.loss_rate else draws
+    bridges = truss_draws(truss, strength, proof, load_test, draws)
+    periods = _periods(age, years, bridges)
+    screening = replace(
+        periods, years=periods.years[-1:], losses=periods.losses[::2], chances=periods.chances[::2]
+    )
+    curves, bounded = stress_curves(
+        truss, bridges[:: -(-len(bridges) // _SCREENING_DRAWS)], screening, simulate
+    )
+    loads = [load for load, _ in curves.values()]
+    traffic_draws = max((len(load.curve.rates) for load in loads), default=1)
+    bridges = [bridges[i % len(bridges)] for i in range(max(len(bridges), min(draws, traffic_draws)))]
+
+    def under_draw(i: int) -> tuple[Floats, float, float]:
+        # The bound from wholly dependent members holds only where neither the past nor a loss counts.
+        least = least_lifetime_failure(bridges[i], curves, i, years) if age == Ageing() else 0.0
+        return *lifetime_failure(bridges[i], curves, i, periods), least
+
+    chances, survival, least = map(
+        np.array, zip(*map_threads(under_draw, range(len(bridges)), jobs), strict=True)
+    )
+    warnings = [text for load in loads for text in load.site.warnings]
+    warnings += age.survival_warnings(float(survival.mean()), "truss")
+    if bounded > 0.1:
+        warnings.append(
+            f"{bounded:.0%} of the risk is from members whose stress is only bounded, on the safe side."
+        )
+    if growth and growth.service_life < years:
+        warnings.append(
+            f"For the truss, the traffic stops growing after its service life of {growth.service_life} years."
+        )
+    chances = chances[survivors(survival)] if age.survived else chances
+    chances[:, 0] = chances[:, 0].clip(LEAST_PROBABILITY, 1)
+    result = summarised(bridges, chances[..., -1], interval, warnings)
+    by_year = tuple(
+        YearRisk(
+            float(year),
+            Estimate.from_draws(whole, interval),
+            index_estimate(whole, interval),
+            float(reliability_index(whole.mean())),
+        )
+        for year, whole in zip(periods.years, chances[:, 0].T, strict=True)
+    )
+    least = least.clip(chances[:, 1:, -1].max(axis=1).clip(min=LEAST_PROBABILITY), chances[:, 0, -1])
+    governing = int(chances[:, 1:, -1].mean(axis=0).argmax())
+    errors = [
+        load.curve._relative_error(years) for (member, _), (load, _) in curves.items() if member == governing
+    ]
+    checks = [check for load in loads for check in load.site.checks]
+    checks += [simulation_check(f"truss's {years:g}-year stress", max(errors))] if errors else []
+    result = replace(
+        result,
+        by_year=by_year,
+        warnings=(*result.warnings, *strength._sample_warnings(chances[:, 1:, -1].max(axis=1))),
+        lower_bound=Estimate.from_draws(least, interval),
+        checks=tuple(checks),
+        left_out=tuple(
+            name for name, part in zip(ADDED_LOADS, (factor, jams, growth), strict=True) if part is None
+        ),
+        target=target,
+        target_source=source,
+        year_below_target=_year_below(by_year, target),
+        survived=age.survived,
+        loss_rate=age.loss_rate,
+        assumptions=(*age.assumptions(growth=growth is not None), *_on_ageing(age, proof)),
+    )
+    return carrying(result, fit, strength, load_test)
+
+
+def _periods(age: Ageing, years: float, bridges: Sequence[TrussDraw]) -> Periods:
+    law = bridges[len(bridges) // 2].strength
+    nodes = age.loss_nodes(years, law.sd / law.mean)
+    return Periods(reported_years(years, losing=age.loss_rate is not None), age.survived, *nodes)
+
+
+def _year_below(by_year: Sequence[YearRisk], target: float) -> int | None:
+    """Between the years that were worked out, the index is interpolated in the logarithm of the time."""
+    if by_year[-1].predictive_index >= target:
+        return None
+    indices, years = np.array([(row.predictive_index, row.years) for row in by_year]).T
+    return math.ceil(np.exp(np.interp(-target, -indices, np.log(years))) - 1e-9)
+
+
+def _on_ageing(age: Ageing, proof: float | None) -> list[str]:
+    if age.loss_rate is None:
+        return []
+    when = " The proof load is taken to have been carried when the truss was new, which is the safe side."
+    return [
+        "All members are assumed to lose the same share of their resistance." + when * (proof is not None)
+    ]
