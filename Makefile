@@ -18,7 +18,7 @@ export MPLCONFIGDIR := $(CURDIR)/.cache/matplotlib
 export PYTENSOR_FLAGS := base_compiledir=$(CURDIR)/.cache/pytensor,$(PYTENSOR_FLAGS)
 unexport VIRTUAL_ENV
 
-.PHONY: demo test test-slow test-all test-lowest lint bench reference wheel git-install
+.PHONY: demo test test-slow test-all test-lowest lint bench docs figures notebooks wheel git-install
 
 # Run a whole study on the synthetic example survey.
 demo: $(UV)
@@ -51,9 +51,17 @@ lint: $(UV)
 bench: $(UV)
 	$(RUN) --group bench python benchmarks/speed.py $(ARGS)
 
-# Write docs/reference.md afresh from the source.
-reference: $(UV)
-	$(RUN) python docs/make_reference.py
+# Build the manual into build/docs. It needs no network once its tools are installed, and any warning is an error.
+docs: $(UV)
+	$(RUN) --group docs sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
+
+# Draw the manual's figures afresh from the examples on its pages, or on the pages in ARGS.
+figures: $(UV)
+	$(RUN) --all-extras python docs/examples.py $(ARGS)
+
+# Run the notebooks, and store their output in them.
+notebooks: $(UV)
+	LIVELOAD_NO_PROGRESS=1 $(RUN) --all-extras --group docs jupyter execute --inplace docs/tutorials/*.ipynb
 
 # Build the wheel, install it in an empty environment outside the checkout, and run the demo there.
 wheel: $(UV)
