@@ -50,26 +50,40 @@ LAW_NAMES = {"gev": "generalised extreme-value", "gumbel": "Gumbel", "gpd": "gen
 
 @dataclass(frozen=True, eq=False)
 class Extremes(Result):
-    """An extreme-value law and its return levels. Make one with `extremes`."""
+    """An extreme-value law and its return levels. Make one with `extremes`.
+
+    The location, the scale and the levels are in the unit of the values.
+
+    Attributes:
+        model: "gev", "gumbel" or "gpd".
+        count: How many maxima, or values above the threshold, were fitted.
+        per_year: How many of those come in a year.
+        period_unit: What the periods are counted in. It is "year", or "row" for a Pareto fit to values of no stated
+            frequency.
+        location: The law's location. For a Pareto law, it is the threshold.
+        scale: The law's scale.
+        shape: The law's shape, which is positive for a heavy tail and negative for a bounded one. SciPy's
+            `genextreme` has the opposite sign.
+        return_levels: One `ReturnLevel` for each return period, in the order given.
+        thresholds: The thresholds that were tried, if any. Each has its `threshold`, the number of `exceedances`,
+            their `mean_excess`, the fitted `shape`, and whether the law `fits`.
+        checks: The sampler's checks, and those of how well the law fits.
+        warnings: How the values were read, and what may make the levels unreliable.
+        values: The values that were fitted, in rising order, shaped (count,).
+    """
 
     model: str
     count: int
-    """The maxima, or the values above the threshold, that were fitted."""
     per_year: float
-    """Of maxima, or of values above the threshold."""
     period_unit: str
-    """What the periods are counted in: "year", or "row" for a Pareto fit to values of no stated frequency."""
     location: Estimate
-    """For a Pareto law, the threshold."""
     scale: Estimate
     shape: Estimate
-    """Positive for a heavy tail, and negative for a bounded one: the opposite of SciPy's `genextreme`."""
     return_levels: tuple[ReturnLevel, ...]
     thresholds: tuple[ThresholdTrial, ...]
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
     values: Floats = field(repr=False)
-    """Those fitted, in rising order."""
     _law: ExtremeLaw = field(repr=False)
     _rates: Floats = field(repr=False)
     _interval: float = field(default=DEFAULT_INTERVAL, repr=False)
@@ -77,10 +91,22 @@ class Extremes(Result):
     _table_first = True
 
     def levels(self, years: ArrayLike) -> Floats:
-        """[draw, period]: the return levels of periods that are longer than 1 / `per_year`."""
+        """Find the return levels of further periods, under each posterior draw.
+
+        Args:
+            years: One or more return periods, counted in `period_unit`. Each must be longer than 1 / `per_year`.
+
+        Returns:
+            The levels in the unit of the values, shaped (draw, period).
+        """
         return _levels(self._law, self._rates, years)
 
     def to_dict(self) -> dict[str, Any]:
+        """Gather the result for export.
+
+        Returns:
+            The public fields by name, without `values`.
+        """
         return {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
 
     def _tables(self) -> list[ResultTable]:
@@ -133,12 +159,43 @@ def extremes(
     seed: int = 0,
     progress: bool = False,
 ) -> Extremes:
-    """Fit a "gev" or "gumbel" law to maxima, or a "gpd" law to the values above `threshold`.
+    """Fit an extreme-value law to maxima or peaks that you already have, and find its return levels.
 
-    Each value stands for a year, unless `block` ("day", "week", "month"), `per_year` or `days_per_year` (for
-    daily values) says otherwise. With `times`, the maxima of calendar blocks are taken, and outages are not
-    counted as time watched. Without a `threshold` one is suggested; `scan` tries others even with one.
-    With `decluster`, values above the threshold that follow each other within so many hours count as one, the largest.
+    Each value stands for a year, unless `times`, `block`, `per_year` or `days_per_year` says otherwise. With none of
+    them, the return periods of a Pareto law are counted in rows.
+
+    Args:
+        values: The maxima or the peaks, in any one unit.
+        model: "gev" (generalised extreme-value) or "gumbel" for maxima, or "gpd" (generalised Pareto) for the values
+            above a threshold.
+        threshold: The threshold of the "gpd" model, in the unit of the values. Without it, one is chosen by rule.
+        return_periods: The return periods in years.
+        times: The date or time of each value. The maxima of calendar blocks are then taken, and outages are not
+            counted as time watched. The "gpd" model takes such maxima only if `block` is given.
+        block: "day", "week", "month" or "year". It is what each value stands for or, with `times`, the block of which
+            the maxima are taken. By default it is then chosen from the spacing of the times.
+        per_year: How many values, or maxima of blocks, come in a year. It overrides the number that the other
+            arguments imply.
+        days_per_year: How many days make a year, for daily maxima or dated peaks. Given alone, it says that the
+            values are daily.
+        decluster: A time in hours. Values above the threshold that follow each other within it count as one, the
+            largest. It needs the "gpd" model and `times`, and no `block`.
+        scan: Whether to try other thresholds even though one is given.
+        sampler: The settings of the sampler.
+        interval: The probability inside each credible interval.
+        seed: The seed of the random numbers.
+        progress: Whether to show the progress of the work.
+
+    Returns:
+        The law's parameters and its return levels, in the unit of the values.
+
+    Example:
+        >>> import liveload as ll
+        >>> import numpy as np
+        >>> yearly_maxima = np.random.default_rng(0).gumbel(1000, 100, 60)  # synthetic
+        >>> result = ll.extremes(yearly_maxima, model="gumbel", return_periods=[100])
+        >>> 1300 < result.return_levels[0].level.median < 1700
+        True
     """
     pareto = require_choice("model", model, ("gev", "gumbel", "gpd")) == "gpd"
     require_probability("interval", interval)

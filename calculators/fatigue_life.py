@@ -37,16 +37,25 @@ _RANGES = np.geomspace(1e-3, 1e4, 351)
 
 @dataclass(frozen=True)
 class SNCurve:
-    """Cycles to failure against stress range. The defaults give the shape of EN 1993-1-9 for direct stress."""
+    """The cycles to failure of a detail against its stress range, for `fatigue`.
+
+    The curve has two straight branches on logarithmic axes. The defaults give the shape of EN 1993-1-9 for direct
+    stress.
+
+    Args:
+        category: The detail category, which is the stress range in MPa that is endured two million times.
+        slope: The exponent m of the branch before the knee, on which the cycles go as the range to the power −m.
+        knee: The number of cycles beyond which `second_slope` holds.
+        second_slope: The exponent of the branch beyond the knee.
+        cutoff: A number of cycles. Ranges that would be endured more often than this do no damage. With None, every
+            range does damage.
+    """
 
     category: float
-    """The stress range in MPa that is endured two million times."""
     slope: float = 3.0
     knee: float = 5e6
-    """The number of cycles beyond which `second_slope` holds."""
     second_slope: float = 5.0
     cutoff: float | None = 1e8
-    """Ranges that would be endured more often than this do no damage; with None, all do."""
 
     def __post_init__(self) -> None:
         require_positive("detail category", self.category)
@@ -56,7 +65,14 @@ class SNCurve:
             raise InputError("An S-N curve's cut-off cannot come at fewer cycles than its knee.")
 
     def damage(self, ranges: Floats) -> Floats:
-        """The damage of one cycle of each stress range (MPa)."""
+        """Find the damage that one cycle of each stress range does.
+
+        Args:
+            ranges: The stress ranges in MPa.
+
+        Returns:
+            One over the cycles to failure, or zero beyond the cut-off, in the shape of `ranges`.
+        """
         # The two branches meet at the knee, and the category lies on the one that holds two million cycles.
         slope = self.slope if self.knee >= 2e6 else self.second_slope
         ratio = np.asarray(ranges) / (self.category * (2e6 / self.knee) ** (1 / slope))
@@ -66,23 +82,37 @@ class SNCurve:
 
 @dataclass(frozen=True, eq=False)
 class Fatigue(Result):
-    """A detail's fatigue damage and life, and its spectrum of stress ranges. Make one with `fatigue`."""
+    """A detail's fatigue damage and life, and its spectrum of stress ranges. Make one with `fatigue`.
+
+    Attributes:
+        annual_damage: Miner's sum for one year.
+        life: The years of this traffic until the damage reaches its limit. It is infinite if no cycle does damage.
+        equivalent_range: The stress range in MPa that does a year's damage in two million cycles, on the curve's
+            first slope.
+        largest_range: The largest stress range that was counted, in MPa.
+        days: How many days were counted.
+        ranges: The stress ranges in MPa at which the spectrum is given, shaped (range,).
+        cycles_above: The spectrum, as the cycles a year above each of `ranges`, shaped (range,).
+        checks: The failed checks of the fit.
+        warnings: Those of the survey or the fit, and of this calculation.
+    """
 
     annual_damage: Estimate
     life: Estimate
-    """Years of this traffic until the damage reaches its limit; infinite if no cycle does damage."""
     equivalent_range: Estimate
-    """The stress range in MPa that does a year's damage in two million cycles, on the curve's first slope."""
     largest_range: float
     days: int
-    """How many days were counted."""
     ranges: Floats
     cycles_above: Floats
-    """The spectrum: cycles a year above each of `ranges` (MPa)."""
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
+        """Gather the result for export.
+
+        Returns:
+            The fields by name, without `ranges` and `cycles_above`.
+        """
         return {key: value for key, value in vars(self).items() if key not in ("ranges", "cycles_above")}
 
     def _tables(self) -> list[ResultTable]:
@@ -107,11 +137,24 @@ def fatigue(
     interval: float = DEFAULT_INTERVAL,
     seed: int = 0,
 ) -> Fatigue:
-    """Miner's damage in a year, and the life, of a detail whose stress is `stress_per_effect` (MPa for each
-    unit of the bridge's effect) times the static load effect.
+    """Find a detail's yearly fatigue damage and its life, by rainflow counting and Miner's sum.
 
-    A survey is replayed, and the interval comes from the scatter of its whole days. From a fit, `days` of
-    predictive traffic are simulated, and the interval is the posterior's. `damage_limit` is the sum at failure.
+    A survey is replayed, and the interval comes from the scatter of its whole days. From a fit, predictive traffic is
+    simulated, and the interval is that of the posterior.
+
+    Args:
+        traffic: A survey with three or more whole days, or a fit.
+        bridge: The load effect that causes the detail's stress.
+        curve: The detail's S-N curve.
+        stress_per_effect: The stress in MPa for each unit of the static load effect.
+        damage_limit: Miner's sum at failure, as a number or a `Distribution` that stays above zero.
+        days: How many days to simulate from a fit, which must be 350 or more. It is not used with a survey.
+        days_per_year: How many days of such traffic make a year.
+        interval: The probability inside each credible interval.
+        seed: The seed of the random numbers.
+
+    Returns:
+        The damage in a year, the life in years, and the spectrum of stress ranges.
     """
     require_probability("interval", interval)
     if not 1e-9 <= stress_per_effect <= 1e6:

@@ -32,7 +32,30 @@ IDEALISATION = (
 
 @dataclass(frozen=True)
 class GirderResult(Result):
-    """A girder's load effect against one level. Make one with `girder`."""
+    """A girder's load effect against one level. Make one with `girder`.
+
+    Attributes:
+        traffic: The traffic that the result speaks for, in words.
+        level: The level, in the unit of the load effect.
+        mean: The mean of the effect at an arbitrary moment.
+        variance: The variance of the effect, in the square of its unit.
+        atom: The probability that no vehicle is on the influence line.
+        exceedance: The probability that the effect is above the level at an arbitrary moment.
+        crossing_rate: The upcrossings of the level in a second, from the joint law of the effect and its rate of
+            change.
+        crossing_rate_independent: The same with those two taken as independent, as in the paper. It is too low at
+            high levels.
+        period: The time in seconds to which `crossing_probability` refers.
+        crossing_probability: The probability of an upcrossing in `period`. Crossings are taken as independent, which
+            errs on the safe side.
+        return_levels: For each return period, a dictionary of its "years" and the "level" that is crossed upwards
+            once in that time on average.
+        checks: The failed checks of any fit, and whether the numerical lattice is fine enough.
+        warnings: Those of any fit and of this calculation.
+        density: The probability density of the effect at the level, per unit of the effect.
+        series: For the "hermite" series, and for the "laguerre" series if the influence line is nowhere negative, a
+            dictionary of its "density" at the level and that density's "error". None without a `series_order`.
+    """
 
     traffic: str
     level: float
@@ -41,18 +64,14 @@ class GirderResult(Result):
     atom: Estimate
     exceedance: Estimate
     crossing_rate: Estimate
-    """Upcrossings a second, from the joint law of the effect and its rate."""
     crossing_rate_independent: Estimate
     period: float
     crossing_probability: Estimate
-    """Of an upcrossing in `period` seconds, with crossings taken as independent, which errs on the safe side."""
     return_levels: tuple[dict[str, float | Estimate], ...]
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
     density: Estimate
-    """Of the effect, at the level."""
     series: dict[str, dict[str, Estimate]] | None
-    """The `density` at the level by each series, and its `error`."""
 
     def _tables(self) -> list[ResultTable]:
         years, levels = ([row[key] for row in self.return_levels] for key in ("years", "level"))
@@ -72,9 +91,24 @@ def poisson_effect(
     lane: str | None = None,
     hour: int | None = None,
 ) -> PoissonEffect:
-    """One lane of point loads: `density` vehicles a metre at `speed`, or a `fit`'s lane at one hour.
+    """Describe the load effect of one lane of point loads that arrive as a Poisson stream.
 
-    By default that is the lane and hour that carry most weight.
+    This is the model of Yamate, Sakamoto and Okabayashi. Give either a `fit`, or all of `density`, `speed` and
+    `weight`. Each vehicle is one point load, and vehicles may overlap, which overstates the effect on a short span.
+
+    Args:
+        bridge: The load effect.
+        density: The mean number of vehicles on a metre of the lane.
+        speed: The speed of all the vehicles, in m/s.
+        weight: The distribution of a vehicle's weight in kN, or its text. Another unit of force gives the effect in
+            that unit.
+        fit: The site's traffic, of which one lane at one hour of a mean weekday is taken. It needs weights and
+            speeds.
+        lane: The name of the fit's lane; by default the one that carries most weight.
+        hour: The hour of the fit's day, from 0 to 23; by default the one that carries most weight.
+
+    Returns:
+        The effect as a random process, which `girder` summarises.
     """
     if not any(line.ordinates.any() for line in bridge.lines):
         raise InputError("The influence line is zero everywhere. Choose another section.")
@@ -148,7 +182,31 @@ def girder(
     interval: float = DEFAULT_INTERVAL,
     days_per_year: float = DAYS_PER_YEAR,
 ) -> GirderResult:
-    """Summarise `effect` at `level`. `period` is in seconds; `return_periods` are years of this same traffic."""
+    """Find how often a load effect under Poisson traffic rises through a level.
+
+    Args:
+        effect: The load effect as a random process, from `poisson_effect`.
+        level: The level, in the unit of the load effect.
+        period: The time in seconds for which the probability of a crossing is given.
+        return_periods: Return periods for which to find levels, in years of this same traffic. From a fit, that is
+            the traffic of one hour, kept up all day.
+        series_order: The order, up to 20, of the paper's Laguerre and Hermite series for the density. By default they
+            are not worked out.
+        interval: The probability inside each credible interval.
+        days_per_year: How many days of such traffic make a year.
+
+    Returns:
+        The effect's mean and variance, its probability of being above the level, and its rate of crossing it.
+
+    Example:
+        >>> import liveload as ll
+        >>> effect = ll.poisson_effect(ll.beam(50), density=0.1, speed=3, weight="exponential:2")
+        >>> result = ll.girder(effect, 300)
+        >>> round(result.mean.median, 1)
+        62.5
+        >>> result.crossing_rate.median > result.crossing_rate_independent.median
+        True
+    """
     level, period = require_finite("level", level), require_positive("period", period)
     year = require_days_per_year(days_per_year) * SECONDS_PER_DAY
     rate, warnings = effect.crossing_rate(level), []

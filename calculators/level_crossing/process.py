@@ -27,7 +27,20 @@ _MAX_ORDER = 20
 
 @dataclass(frozen=True, eq=False)
 class PoissonEffect(Result):
-    """The process M(t). Make one with `poisson_effect`. Its arrays have the posterior draw first."""
+    """The load effect M(t) of point loads that arrive as a Poisson stream. Make one with `poisson_effect`.
+
+    The equations are those of Yamate, Sakamoto and Okabayashi. Levels are in the unit of the load effect. An effect
+    that was made from fixed numbers has one draw.
+
+    Attributes:
+        line: The influence line of the loaded lane.
+        vehicles_per_metre: The mean number of vehicles on a metre of the lane, shaped (draw,).
+        speed: The speed in m/s, shaped (draw,).
+        weight_edges: The edges of the cells of weight, in kN or in the unit of a given weight, shaped (cell + 1,).
+        weight_probabilities: The probability that a vehicle's weight lies in each cell, shaped (draw, cell).
+        description: The traffic, in words.
+        warnings: Those of any fit behind it.
+    """
 
     line: InfluenceLine
     vehicles_per_metre: Floats
@@ -41,7 +54,14 @@ class PoissonEffect(Result):
     """The failed checks of the fit behind it."""
 
     def cumulant(self, order: int) -> Floats:
-        """K_n of eq. 3: the mean for order 1, the variance for order 2."""
+        """Find the cumulant K_n of eq. 3, which is the mean for order 1 and the variance for order 2.
+
+        Args:
+            order: The order n, from 1 to 20.
+
+        Returns:
+            The cumulant in the n-th power of the effect's unit, shaped (draw,).
+        """
         if order not in range(1, _MAX_ORDER + 1):
             raise InputError(f"The order must be a whole number from 1 to {_MAX_ORDER}, not {order}.")
         length, first, last = segments(self.line)
@@ -60,21 +80,25 @@ class PoissonEffect(Result):
 
     @property
     def atom(self) -> Floats:
-        """The probability that no vehicle is on the line, so that the effect is exactly zero."""
+        """The probability that no vehicle is on the line, so that the effect is exactly zero, shaped (draw,)."""
         return np.exp(-self.vehicles_per_metre * segments(self.line)[0].sum())
 
     @property
     def reach(self) -> Floats:
-        """The level exceeded with a probability of 1e-15. Higher levels are given its values, as upper bounds."""
+        """The level that is exceeded with a probability of 1e-15, shaped (draw,).
+
+        Higher levels are given the figures of this one, as upper bounds.
+        """
         return np.array([law.reach for law in self._laws])
 
     @property
     def resolution(self) -> float:
-        """The lattice's step, over which densities and crossing rates are averaged."""
+        """The lattice's step in the effect's unit, over which densities and crossing rates are averaged."""
         return float(np.diff(self._laws[0].edges).max())
 
     @property
     def checks(self) -> tuple[Check, ...]:
+        """The failed checks of any fit behind it, and whether the numerical lattice is fine enough."""
         coarseness = self._lattice.coarseness
         detail = f"the lattice's step is {coarseness:.2g} of one vehicle's typical effect (limit 0.2)"
         return (
@@ -83,21 +107,43 @@ class PoissonEffect(Result):
         )
 
     def exceedance(self, levels: ArrayLike) -> Floats:
-        """P(M > level) at an arbitrary moment."""
+        """Find the probability that the effect is above each level at an arbitrary moment.
+
+        Args:
+            levels: One level or an array of them, in the unit of the load effect.
+
+        Returns:
+            The probabilities, shaped (draw,) for one level and (draw, level) for several.
+        """
         x = self._between_atoms(levels)
         never = (x >= 0) & (self.line.ordinates.max() <= 0) & (self.weight_edges[0] >= 0)
         return np.array([law.exceedance(np.minimum(x, law.reach)) * ~never for law in self._laws])
 
     def density(self, levels: ArrayLike) -> Floats:
-        """The density of M, apart from its atom at zero."""
+        """Find the probability density of the effect, apart from its atom at zero.
+
+        Args:
+            levels: One level or an array of them, in the unit of the load effect.
+
+        Returns:
+            The density per unit of the effect, shaped (draw,) for one level and (draw, level) for several.
+        """
         return np.array(
             [law.per_unit(law.masses, np.minimum(_finite(levels), law.reach)) for law in self._laws]
         )
 
     def crossing_rate(self, levels: ArrayLike, *, independent: bool = False) -> Floats:
-        """Upcrossings a second: Rice's formula, plus those made where the influence line jumps.
+        """Find how often the effect rises through each level.
 
-        `independent` takes M and its rate as independent, as the paper does; that understates the rate.
+        The rate is that of Rice's formula, plus the crossings that are made where the influence line jumps.
+
+        Args:
+            levels: One level or an array of them, in the unit of the load effect.
+            independent: Whether to take the effect and its rate of change as independent, as the paper does. That
+                understates the crossings of high levels.
+
+        Returns:
+            The upcrossings a second, shaped (draw,) for one level and (draw, level) for several.
         """
         x = self._between_atoms(levels)
         places, ordinates = self.line.positions, self.line.ordinates
@@ -117,7 +163,14 @@ class PoissonEffect(Result):
         return np.array(rates)
 
     def return_level(self, seconds: float) -> Floats:
-        """The highest level that is crossed upwards once in `seconds` on average."""
+        """Find the highest level that is crossed upwards on average once in a given time.
+
+        Args:
+            seconds: The return period in seconds.
+
+        Returns:
+            The level in the unit of the load effect, shaped (draw,).
+        """
         target, levels = (
             -math.log(require_positive("return period", seconds)),
             np.linspace(0, self.reach.max(), 200),
@@ -133,7 +186,11 @@ class PoissonEffect(Result):
         return np.array(found)
 
     def derivative(self) -> PoissonEffect:
-        """The rate Ṁ between jumps, at the mean speed over the draws."""
+        """Describe the effect's rate of change Ṁ between jumps, at the mean speed over the draws.
+
+        Returns:
+            That rate as a process of its own, in the effect's unit per second.
+        """
         length = np.diff(self.line.positions)
         slopes = np.diff(self.line.ordinates)[length > 0] / length[length > 0] * self.speed.mean()
         if not slopes.any():
@@ -142,9 +199,17 @@ class PoissonEffect(Result):
         return replace(self, line=InfluenceLine(positions, np.repeat(slopes, 2)))
 
     def series(self, kind: str, order: int, levels: ArrayLike) -> Floats:
-        """The density by the "laguerre" (eq. 4) or "hermite" (eq. 5) series, which matches `order` moments.
+        """Approximate the density by a series that matches the effect's first moments.
 
-        A cut series can be negative, and is returned so: compare it with `density`.
+        A series that is cut short can be negative, and is returned so. Compare it with `density`.
+
+        Args:
+            kind: "laguerre" (eq. 4) or "hermite" (eq. 5). The first needs an influence line that is nowhere negative.
+            order: How many moments are matched, up to 20.
+            levels: One level or an array of them, in the unit of the load effect.
+
+        Returns:
+            The density per unit of the effect, shaped (draw,) for one level and (draw, level) for several.
         """
         laguerre = require_choice("series", kind, ("laguerre", "hermite")) == "laguerre"
         if laguerre and self.line.ordinates.min() < 0:
@@ -154,7 +219,17 @@ class PoissonEffect(Result):
         return np.array([_series(laguerre, each, _finite(levels)) for each in cumulants])
 
     def sample_path(self, seconds: float, *, seed: int = 0, draw: int = 0) -> tuple[Floats, Floats]:
-        """Times and values of a simulated M(t), exact when joined by straight lines. A jump repeats its time."""
+        """Simulate the effect through time.
+
+        Args:
+            seconds: The duration in seconds.
+            seed: The seed of the random numbers.
+            draw: The posterior draw to use, counted from 0.
+
+        Returns:
+            Two arrays of equal length, the times in seconds and the effect at each. The path is exact when they are
+            joined by straight lines, and a jump repeats its time.
+        """
         if draw not in range(len(self.speed)):
             raise InputError(f"The draw must be from 0 to {len(self.speed) - 1}, not {draw}.")
         speed, rng = self.speed[draw], np.random.default_rng(require_seed(seed))

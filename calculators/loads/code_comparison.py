@@ -16,22 +16,33 @@ CODE_RETURN_PERIODS |= {short: CODE_RETURN_PERIODS[main] for main, short in ALTE
 
 @dataclass(frozen=True)
 class CodeComparison:
+    """The site's traffic against one load model of a design code. Get one from the `codes` of a `Design`.
+
+    Effects and levels are in the unit of the load effect.
+
+    Attributes:
+        effect: The code's effect on all the lanes, with its factor for their number and with no load factor.
+        ratio: `site` over `effect`. Above 1, the traffic is heavier than the code's load.
+        return_period: The return period in years at which the site is compared with this code.
+        site: The site's level at `return_period`, with its flowing traffic multiplied by `site_amplification`.
+        site_amplification: An assumed dynamic factor on the site's flowing traffic. It is above 1 only where a static
+            level is compared with LM1 or LM2, whose own amplification cannot be taken out.
+        by_lane: What the code's load in each lane adds, before the factor for the number of loaded lanes.
+        compared: What is compared with what, in words.
+        governs: Whether no other load of the same code has a greater effect. If one has, judge by its ratio and not
+            by this one.
+        predictive_ratio: The site's predictive level, amplified in the same way, over `effect`.
+    """
+
     effect: float
-    """The code's effect on all the lanes, with its factor for their number and no load factor."""
     ratio: Estimate
-    """`site` over `effect`: above 1, the traffic is heavier than the code's load."""
     return_period: float
     site: Estimate
-    """The site's level at `return_period`, its flowing traffic times `site_amplification`."""
     site_amplification: float
-    """Above 1 only where a static level meets LM1 or LM2, whose own amplification cannot be taken out."""
     by_lane: tuple[float, ...]
-    """What the code's load in each lane adds, before the factor for the number of loaded lanes."""
     compared: str
     governs: bool = True
-    """Whether no other load of the same code has a greater effect. If one has, judge by its ratio and not by this."""
     predictive_ratio: float | None = None
-    """The site's predictive level over `effect`."""
 
 
 def compare_codes(

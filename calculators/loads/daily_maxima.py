@@ -22,7 +22,14 @@ _DRAWS = 200
 
 @dataclass(frozen=True, eq=False)
 class Simulation(Result):
-    """Each day's largest effect under posterior predictive traffic. Make one with `simulate`."""
+    """Each day's largest effect under posterior predictive traffic. Make one with `simulate`.
+
+    Attributes:
+        vehicles: How many vehicles were simulated.
+        daily_maxima: The largest effect of each day in the bridge's unit, shaped (day,).
+        checks: The failed checks of the fit.
+        warnings: Those of the fit.
+    """
 
     vehicles: int
     daily_maxima: Floats
@@ -50,7 +57,27 @@ def simulate(
     jobs: int | None = None,
     progress: bool = False,
 ) -> Simulation:
-    """Exact daily maxima of posterior predictive traffic, the days spread over up to 200 posterior draws."""
+    """Send posterior predictive traffic over the bridge, and take each day's exact maximum.
+
+    The traffic flows, and its effect is static. The days are spread over up to 200 posterior draws.
+
+    Args:
+        fit: The site's traffic.
+        bridge: The load effect.
+        days: How many days to simulate.
+        seed: The seed of the random numbers.
+        jobs: How many cores to use; all by default.
+        progress: Whether to show the progress of the work.
+
+    Returns:
+        The daily maxima, in the bridge's unit.
+
+    Example:
+        >>> import liveload as ll
+        >>> simulation = ll.simulate(ll.load_fit("fit.nc"), ll.beam(30), days=14)
+        >>> simulation.daily_maxima.shape
+        (14,)
+    """
     maxima, vehicles = maxima_of_each(fit, deck([bridge], len(fit.lanes)), days, seed, jobs, progress)
     return carrying(Simulation(vehicles, maxima[0]), fit)
 

@@ -27,14 +27,24 @@ _MOST_SECTIONS = 500
 
 @dataclass(frozen=True)
 class Envelope(Result):
-    """The largest and the smallest effect at each section of a beam. Make one with `envelope`."""
+    """The largest and the smallest effect at each section of a beam. Make one with `envelope`.
+
+    Attributes:
+        effect: "moment" or "shear".
+        unit: The unit of the effects.
+        return_period: The return period in years. None for the extremes of a replayed survey.
+        sections: Each section's place in m from the first support. For shear an inner support comes twice, with its
+            left side first.
+        largest: The largest effect at each section, which is zero or positive.
+        smallest: The smallest effect at each section, which is zero or negative.
+        checks: From a fit, its failed checks and whether the simulation was long enough.
+        warnings: Those of the survey or the fit.
+    """
 
     effect: str
     unit: str
     return_period: float | None
-    """None for the extremes of a replayed survey."""
     sections: tuple[float, ...]
-    """In m from the first support. For shear an inner support comes twice: its left side, then its right."""
     largest: tuple[Estimate, ...]
     smallest: tuple[Estimate, ...]
     checks: tuple[Check, ...]
@@ -75,10 +85,29 @@ def envelope(
     jobs: int | None = None,
     progress: bool = False,
 ) -> Envelope:
-    """The envelope of "moment" (sagging is positive) or "shear", with each span cut into `divisions` parts.
+    """Find the largest and the smallest static moment or shear along a beam.
 
-    For a survey it holds the extremes of the recorded vehicles. For a fit it holds, at each section and for
-    each sign, the level exceeded on average once in `return_period` years.
+    For a survey, the envelope holds the extremes of the recorded vehicles. For a fit, it holds the level that flowing
+    traffic exceeds on average once in `return_period`, at each section and for each sign.
+
+    Args:
+        traffic: A survey to replay, or a fit to simulate.
+        spans: The length in m of a simple span, or of each span of a continuous beam.
+        effect: "moment", of which sagging is positive, or "shear".
+        divisions: The number of equal parts into which each span is cut.
+        stiffness: Each span's bending stiffness EI. Only the ratios matter, and by default the spans are alike.
+        lane_factors: The share of each lane's load that the beam carries. By default it carries all of every lane.
+        return_period: The return period in years, from 1 to 1,000,000. It is used only with a fit.
+        effort: The amount of simulation, from 0.01 to 100. The work grows in proportion to it, and the simulation
+            error falls with its square root.
+        days_per_year: How many days of such traffic make a year.
+        interval: The probability inside each credible interval.
+        seed: The seed of the random numbers.
+        jobs: How many cores to use; all by default.
+        progress: Whether to show the progress of the work.
+
+    Returns:
+        The envelope, in kN·m for moment and in kN for shear.
     """
     require_choice("effect for an envelope", effect, ("moment", "shear"))
     require_probability("interval", interval)

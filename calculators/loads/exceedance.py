@@ -46,12 +46,21 @@ _LEAST_RATE = 1e-30
 
 @dataclass(frozen=True, eq=False)
 class ExceedanceCurve(Result):
-    """Loading events a year that rise above each level. The largest in Y years is below x with the probability
-    exp(-Y * rate(x))."""
+    """How many loading events a year rise above each level, under each posterior draw.
+
+    Get one from `exceedance_curves`, or as the `curve` of a `Design`. The largest effect in Y years is below x with
+    the probability exp(−Y · rate(x)).
+
+    Attributes:
+        levels: Rising levels in the unit of the load effect, shaped (level,).
+        rates: The events a year above each level, shaped (draw, level).
+        days_per_year: How many days of traffic were taken to make a year.
+        checks: The failed checks of the fit.
+        warnings: Those of the fit.
+    """
 
     levels: Floats
     rates: Floats
-    """[draw, level]"""
     days_per_year: float
     _batches: Floats
     """[batch, level]: the median rate over the draws, from independent parts of the simulation."""
@@ -61,20 +70,48 @@ class ExceedanceCurve(Result):
     _table_first = True
 
     def level(self, years: float) -> Floats:
-        """For each draw, the level exceeded on average once in `years`."""
+        """Find the level that is exceeded on average once in a return period, under each posterior draw.
+
+        Args:
+            years: The return period in years.
+
+        Returns:
+            The levels in the unit of the load effect, shaped (draw,). They stay within the range of `levels`.
+        """
         return self._invert(self.rates, years)
 
     def rate(self, level: ArrayLike) -> Floats:
-        """[draw, ...]: events a year above `level`."""
+        """Find how often a level is exceeded, under each posterior draw.
+
+        Args:
+            level: One level or an array of them, in the unit of the load effect.
+
+        Returns:
+            The events a year. The first axis is the draw, and the others are those of `level`.
+        """
         logs = np.log(self.rates.clip(min=_LEAST_RATE))
         return np.exp([np.interp(np.asarray(level, dtype=float), self.levels, row) for row in logs])
 
     def predictive_level(self, years: float) -> float:
-        """The one level that posterior predictive traffic exceeds on average once in `years`."""
+        """Find the one level that posterior predictive traffic exceeds on average once in a return period.
+
+        Args:
+            years: The return period in years.
+
+        Returns:
+            The level at which the mean of the draws' rates is 1 / `years`, in the unit of the load effect.
+        """
         return float(self._invert(self.rates.mean(axis=0, keepdims=True), years)[0])
 
     def simulation_error(self, years: float) -> float:
-        """The standard error of the median of `level`, from the finite traffic and the finite number of draws."""
+        """Estimate the error that the finite traffic and the finite number of draws leave on a return level.
+
+        Args:
+            years: The return period in years.
+
+        Returns:
+            The standard error of the median of `level`, in the unit of the load effect.
+        """
         levels = self.level(years)
         rates = np.array([np.interp(np.median(levels), self.levels, batch) for batch in self._batches])
         relative = rates.std(ddof=1) / np.sqrt(len(rates)) / rates.mean() if rates.any() else 1.0
@@ -120,9 +157,22 @@ def exceedance_curves(
     effort: float = 1.0,
     progress: bool = False,
 ) -> list[ExceedanceCurve]:
-    """One curve for each bridge, all from one stream of traffic, by importance sampling.
+    """Find how often static, flowing traffic exceeds each level of several load effects, by importance sampling.
 
-    The work grows in proportion to `effort`, and the simulation error falls with its square root.
+    All the curves come from one stream of traffic.
+
+    Args:
+        fit: The site's traffic.
+        bridges: The load effects.
+        seed: The seed of the random numbers.
+        jobs: How many cores to use; all by default.
+        days_per_year: How many days of such traffic make a year.
+        effort: The amount of simulation, from 0.01 to 100. The work grows in proportion to it, and the simulation
+            error falls with its square root.
+        progress: Whether to show the progress of the work.
+
+    Returns:
+        One curve for each of `bridges`, in the same order.
     """
     require_days_per_year(days_per_year)
     require_effort(effort)

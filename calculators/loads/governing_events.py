@@ -22,26 +22,41 @@ _MOST_EVENTS = 100
 
 @dataclass(frozen=True)
 class PlacedVehicle:
+    """A vehicle on the bridge at the instant of a peak. Get one from the `vehicles` of a `LoadingEvent`.
+
+    Attributes:
+        lane: The name of its lane.
+        direction: 1 if it drives towards higher positions on the influence line, and 2 if it drives the other way.
+        axle_weights: Each axle's weight in kN, front first.
+        axle_positions: Each axle's place in m along the influence line, front first. Some may be off the bridge.
+        effect: Its part of the event's effect, in the bridge's unit.
+    """
+
     lane: str
     direction: int
     axle_weights: tuple[float, ...]
-    """In kN, front first."""
     axle_positions: tuple[float, ...]
-    """In m along the influence line. Some may be off the bridge."""
     effect: float
-    """Its part of the event's effect."""
 
 
 @dataclass(frozen=True)
 class LoadingEvent(Result):
-    """The instant of one day's largest effect."""
+    """The vehicles on the bridge at the instant of one day's largest effect. Get one from `governing_events`.
+
+    Attributes:
+        effect: The static effect, in the bridge's unit.
+        time: When it occurred. None in simulated traffic.
+        rank: Its place among the daily maxima, where 1 is the highest.
+        days: How many daily maxima were searched. An effect as large comes about once in `days` / `rank` days.
+        vehicles: The vehicles that are on the bridge, wholly or in part.
+        checks: The failed checks of the fit.
+        warnings: Those of the survey or the fit.
+    """
 
     effect: float
     time: datetime | None
-    """None in simulated traffic."""
     rank: int
     days: int
-    """It is the largest but `rank` − 1 of this many daily maxima, so its like comes about once in days / rank."""
     vehicles: tuple[PlacedVehicle, ...]
     checks: tuple[Check, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -79,9 +94,18 @@ def governing_events(
     seed: int = 0,
     jobs: int | None = None,
 ) -> list[LoadingEvent]:
-    """The static loadings behind the `count` highest daily maxima, the highest first.
+    """Find which vehicles cause the highest daily maxima, and where they stand.
 
-    A survey is replayed. From a fit, `days` of flowing predictive traffic are searched: those of `simulate`.
+    Args:
+        traffic: A survey to replay, or a fit. From a fit, the flowing traffic of `simulate` is searched.
+        bridge: The load effect.
+        count: How many events to give, from 1 to 100.
+        days: How many days to simulate from a fit. Of a survey, all the days are searched.
+        seed: The seed of the random numbers.
+        jobs: How many cores to use; all by default.
+
+    Returns:
+        Up to `count` static loadings, each from a different day, with the highest first.
     """
     if not 1 <= count <= _MOST_EVENTS:
         raise InputError(f"The number of events must lie between 1 and {_MOST_EVENTS}, not {count}.")

@@ -19,17 +19,27 @@ _FLOW_STEP = 1.5
 
 @dataclass(frozen=True, init=False)
 class TrafficGrowth:
-    """Compound yearly growth from the surveyed traffic, which is year 1. A rate of 0.01 is 1 % a year.
+    """Compound yearly growth from the surveyed traffic, which is year 1, for `design` and `truss_lifetime`.
 
-    A rate given as a distribution is uncertain: each posterior draw keeps one value for the whole life.
+    A rate of 0.01 is 1 % a year, and its mean must lie between −0.15 and 0.15. Each rate is a number, a distribution
+    or its text, and is kept as a `Distribution` in the attribute of the same name. A rate that is given as a
+    distribution is uncertain, and each posterior draw keeps one value of it for the whole life.
+
+    Args:
+        flow: The yearly growth of the number of vehicles, in every lane, hour and class alike. The flow stops growing
+            when the busiest hour reaches an assumed capacity of 2,200 vehicles in a lane.
+        weight: The yearly growth of every axle's weight.
+        service_life: The whole years, from 1 to 300, over which a level's rate of exceedance is averaged.
+
+    Example:
+        >>> import liveload as ll
+        >>> print(ll.TrafficGrowth(flow=0.01, weight=0.002, service_life=50))
+        yearly growth of 0.01 in flow and 0.002 in weight, averaged over 50 years
     """
 
     flow: Distribution
-    """Of the number of vehicles, in every lane, hour and class alike."""
     weight: Distribution
-    """Of every axle's weight."""
     service_life: int
-    """The years over which a return level's rate of exceedance is averaged."""
 
     def __init__(self, *, flow: Assumed = 0.0, weight: Assumed = 0.0, service_life: int = 100) -> None:
         service_life = require_service_life(service_life)

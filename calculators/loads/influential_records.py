@@ -27,16 +27,24 @@ _LARGE = 0.1
 
 @dataclass(frozen=True)
 class InfluentialRecord:
-    """One vehicle of the survey, and what the longest return level would be without it."""
+    """One vehicle of the survey, and what the level of the longest return period would be without it.
+
+    Get one from the `influential_records` of a `Design`.
+
+    Attributes:
+        row: Its row in `file`, which `exclude_rows` takes.
+        time: When it was recorded, in ISO 8601.
+        lane: The name of its lane.
+        gross_kN: Its gross weight in kN.
+        level_without: The median of that level if this record alone is left out, in the unit of the load effect.
+        file: The survey file that holds it.
+    """
 
     row: int
-    """Its row in `file`, which `exclude_rows` takes."""
     time: str
-    """In ISO 8601."""
     lane: str
     gross_kN: float
     level_without: float
-    """The median of that level if this record alone is left out."""
     file: str
 
 

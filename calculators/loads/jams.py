@@ -33,22 +33,39 @@ _FEW_CARS = 0.1
 
 @dataclass(frozen=True, init=False)
 class TrafficJams:
-    """Queues that crawl over the bridge. A survey of flowing traffic says nothing of them: all is assumed.
+    """Queues that crawl over the bridge, for `design` and `truss_lifetime`.
 
-    Each is a distribution or a number. Its spread is uncertainty about the site, and widens the credible
-    interval: each posterior draw has one value.
+    A survey of flowing traffic says nothing of jams. Their gaps can be measured, with `fit_jam_gaps`. Everything else
+    is assumed, and so are all the defaults. The vehicles in a queue are those of the traffic fit.
+
+    Each argument is a number, a distribution or its text, and is kept as a `Distribution` in the attribute of the
+    same name. Its spread is uncertainty about the site, and not scatter from one jam to the next. So each posterior
+    draw has one value, and the spread widens the credible interval.
+
+    Args:
+        gap: The mean distance in m from a vehicle's last axle to the next one's first, from 2 to 50. It may also be a
+            `JamGaps`. The mean gap is then lognormal, with the mean and standard deviation of that posterior, and
+            single gaps vary as measured.
+        frequency: The number of jams a year on the bridge, at the surveyed flow.
+        length: The length in m of the queue that crawls over the bridge in one jam.
+        lanes: The chance that a jam in one lane holds each other lane too. A lane that it does not hold is taken as
+            empty.
+
+    Attributes:
+        measured: The `JamGaps` that was given as `gap`. None if the gaps are assumed.
+
+    Example:
+        >>> import liveload as ll
+        >>> jams = ll.TrafficJams(gap="lognormal:6:1", frequency=100)
+        >>> print(f"{jams.frequency.mean:g} jams a year, with gaps of {jams.gap.mean:g} m")
+        100 jams a year, with gaps of 6 m
     """
 
     gap: Distribution
-    """The mean distance (m) from a vehicle's last axle to the next one's first."""
     frequency: Distribution
-    """Jams a year on the bridge, at the surveyed flow."""
     length: Distribution
-    """Metres of queue that crawl over the bridge in a jam."""
     lanes: Distribution
-    """The chance that a jam in one lane holds each other lane too."""
     measured: JamGaps | None
-    """The records of queues behind `gap`, if it is not assumed."""
 
     def __init__(
         self,
@@ -76,7 +93,7 @@ class TrafficJams:
 
     @property
     def gap_variation(self) -> float:
-        """The coefficient of variation of the part of a single gap above 2 m: as measured, or else an assumed 0.5."""
+        """The coefficient of variation of the part of a single gap above 2 m, as measured or else an assumed 0.5."""
         return self.measured.variation.median if self.measured else 0.5
 
     def __str__(self) -> str:

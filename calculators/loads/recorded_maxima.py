@@ -18,16 +18,21 @@ from liveload.wording import counted
 
 @dataclass(frozen=True, eq=False)
 class Replay(Result):
-    """Each day's largest effect under the recorded vehicles. Make one with `replay`."""
+    """Each day's largest effect under the recorded vehicles. Make one with `replay`.
+
+    Attributes:
+        dates: Each calendar day that has records, shaped (day,).
+        daily_maxima: The largest effect of each day in the bridge's unit, shaped (day,).
+        whole_days: False where the survey missed part of the day, whose maximum may then be low. It is shaped (day,).
+        warnings: Those of the survey and of this calculation.
+        peak_times: The instant of each maximum, shaped (day,).
+    """
 
     dates: NDArray[np.datetime64]
-    """Each calendar day with records."""
     daily_maxima: Floats
     whole_days: NDArray[np.bool_]
-    """False where the survey missed part of the day, whose maximum may then be low."""
     warnings: tuple[str, ...]
     peak_times: NDArray[np.datetime64]
-    """When each maximum occurs."""
 
     _table_first = True
 
@@ -51,6 +56,21 @@ def replay(survey: Survey, bridge: Bridge) -> Replay:
     """Send the recorded vehicles over the bridge, each at its own speed, and take each day's exact maximum.
 
     A day lasts until the next day's first vehicle enters, so one that crosses at midnight counts where it began.
+
+    Args:
+        survey: The recorded vehicles. They need axle weights, spacings and speeds.
+        bridge: The load effect.
+
+    Returns:
+        The static daily maxima in the bridge's unit, with their dates.
+
+    Example:
+        >>> import liveload as ll
+        >>> recorded = ll.replay(ll.read_survey("survey.csv"), ll.beam(30))
+        >>> len(recorded.daily_maxima) == len(recorded.dates)
+        True
+        >>> 4000 < float(recorded.daily_maxima.max()) < 7000  # kN·m
+        True
     """
     require_replayable(survey)
     dates, maxima, seconds = recorded_peaks(survey, bridge)

@@ -53,41 +53,63 @@ _TAILS = {
 
 @dataclass(frozen=True)
 class ReturnLevel:
+    """The level that is exceeded on average once in a return period.
+
+    Get one from the `return_levels` of a `Design` or of an `Extremes`. Levels are in the unit of the load effect, or
+    in that of the fitted values.
+
+    Attributes:
+        years: The return period in years. In an `Extremes`, it is counted in that result's `period_unit`.
+        level: The level under each posterior draw, with its credible interval.
+        predictive: The one level that the posterior predictive load exceeds that often.
+        simulation_error: The standard error that the finite simulation leaves on the median of `level`.
+        flowing: The level of flowing traffic alone. None without jams.
+        jammed: The level of jams alone. None without jams, or if they may come less often than once in `years`.
+        jam_share: The share of the exceedances of `level` that jams cause. None without jams.
+        governs: "jams" if the median of `jam_share` is above a half, or else "flowing traffic". None without jams.
+    """
+
     years: float
     level: Estimate
-    """The effect exceeded on average once in `years`, as a posterior over the traffic parameters."""
     predictive: float
-    """The one level that the posterior predictive traffic exceeds that often."""
     simulation_error: float
-    """The standard error that finite simulation leaves on the median of `level`."""
     flowing: Estimate | None = None
-    """With jams: the level of flowing traffic alone."""
     jammed: Estimate | None = None
-    """The level of jams alone, unless they come less often than once in `years`."""
     jam_share: Estimate | None = None
-    """With jams: the share of the exceedances of `level` that they cause."""
     governs: str | None = None
-    """With jams: "jams" if the median share is above a half, or else "flowing traffic"."""
 
 
 @dataclass(frozen=True, eq=False)
 class Design(Result):
-    """The return levels of one load effect, and how they compare with the codes. Make one with `design`."""
+    """The return levels of one load effect, and how they compare with the codes. Make one with `design`.
+
+    Attributes:
+        effect: Which load effect this is.
+        unit: The unit of the levels.
+        return_levels: One `ReturnLevel` for each return period, in the order given.
+        significant_load: The mean of the highest third of the daily maxima. It is always that of static flowing
+            traffic as surveyed.
+        codes: A `CodeComparison` for each of "LM1", "HL-93", "JSHB-B", "JTG-I", "LM2", "JSHB-T" and "JTG-vehicle".
+        checks: The failed checks of the fit, the checks of any measured jam gaps, and whether the simulation was long
+            enough for each level.
+        warnings: Those of the fit and of this calculation.
+        influential_records: The records that most raise the level of the longest return period, the most influential
+            first.
+        assumptions: What the levels take for granted.
+        design_value: The design value for the target reliability index. None without a `target_index`.
+    """
 
     effect: str
     unit: str
     return_levels: tuple[ReturnLevel, ...]
     significant_load: Estimate
-    """The mean of the highest third of the daily maxima, always of static flowing traffic as surveyed."""
     codes: Mapping[str, CodeComparison]
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
     _load: SiteLoad
     _interval: float = DEFAULT_INTERVAL
     influential_records: tuple[InfluentialRecord, ...] = ()
-    """The records that most raise the longest return level, the most influential first."""
     assumptions: tuple[str, ...] = ()
-    """What the levels take for granted."""
     _maxima: Floats | None = None
     """The plainly simulated daily maxima behind the significant load."""
     design_value: DesignValue | None = None
@@ -111,6 +133,7 @@ class Design(Result):
 
     @property
     def growth(self) -> TrafficGrowth | None:
+        """The growth of the traffic that the levels include, or None."""
         return self._load.growth
 
     @property
@@ -119,10 +142,23 @@ class Design(Result):
         return self.codes["LM1"].ratio
 
     def curve_of_year(self, year: int) -> ExceedanceCurve:
-        """The curve of one year of the service life, with jams and dynamics. Year 1 has the surveyed traffic."""
+        """The exceedance curve of one year of the service life, with any jams and dynamic factor.
+
+        Args:
+            year: A whole number from 1, which is the year of the surveyed traffic. With growth, it must lie within
+                the service life.
+
+        Returns:
+            That year's curve. Without growth, it is the same in every year.
+        """
         return self._load.curve_of_year(year)
 
     def to_dict(self) -> dict[str, Any]:
+        """Gather the result for export.
+
+        Returns:
+            The public fields by name, with `describes`, `jams`, `growth`, `dynamic` and `lm1_alpha`.
+        """
         options = {name: getattr(self._load, name) for name in ("describes", "jams", "growth", "dynamic")}
         options["lm1_alpha"] = self.lm1_alpha
         return {key: value for key, value in vars(self).items() if not key.startswith("_")} | options
@@ -185,12 +221,50 @@ def design(
     jobs: int | None = None,
     progress: bool = False,
 ) -> Design:
-    """The load effects that are exceeded once in each return period (years): static, of flowing traffic.
+    """Find the load effect that is exceeded on average once in each return period, and compare it with the codes.
 
-    `jams` adds the exceedances of queues. `dynamic` multiplies each event of flowing traffic by its own draw of
-    that factor, and gives each code its dynamic allowance; JTG-I's follows `bridge_frequency` (Hz). With `growth`,
-    a T-year level is exceeded on average N / T times in a service life of N years. `influential` is how many
-    records to list with the longest return level without each; 0 saves the time that this takes.
+    The levels are those of static, flowing traffic as surveyed, unless `jams`, `growth` or `dynamic` is given.
+
+    Args:
+        fit: The site's traffic.
+        bridge: The load effect.
+        return_periods: The return periods in years, each from 0.01 to 1,000,000.
+        jams: The queues on the bridge, whose exceedances are added to those of flowing traffic.
+        growth: The yearly growth of the traffic. With it, a T-year level is exceeded on average N / T times in a
+            service life of N years.
+        dynamic: The dynamic factor, as a number or a distribution; 1.1 is 10 % more than the static effect. Each
+            event of flowing traffic is multiplied by its own draw of it, and jams stay static. Each code then gets
+            its own dynamic allowance.
+        bridge_frequency: The fundamental frequency in Hz, which sets the dynamic allowance of the JTG loads. It needs
+            `dynamic`. By default it is assumed to be 100 over the span in m.
+        target_index: A reliability index β, such as 3.8. With it, the result has a `design_value`, which is the level
+            that traffic exceeds with the probability Φ(−0.7 β) in the reference period.
+        reference_period: The years for which `target_index` holds, from 1 to 1000. With growth, they must not exceed
+            its service life.
+        carriageway_width: The width in m from kerb to kerb. The codes, except JTG, then load that width, while the
+            site's traffic keeps to its surveyed lanes. By default the codes load the surveyed lanes too.
+        influential: How many records to list, up to 50, each with what the level of the longest return period would
+            be without it. 0 saves the time that this takes.
+        interval: The probability inside each credible interval.
+        days_per_year: How many days of such traffic make a year.
+        effort: The amount of simulation, from 0.01 to 100. The work grows in proportion to it, and the simulation
+            error falls with its square root.
+        seed: The seed of the random numbers.
+        jobs: How many cores to use; all by default.
+        progress: Whether to show the progress of the work.
+
+    Returns:
+        The return levels in the bridge's unit, the comparisons with the codes, and any design value.
+
+    Example:
+        >>> import liveload as ll
+        >>> fit = ll.load_fit("fit.nc")
+        >>> result = ll.design(fit, ll.beam(30), return_periods=[10, 1000], effort=0.05, influential=0)
+        >>> result.unit
+        'kN·m'
+        >>> ten, thousand = result.return_levels
+        >>> ten.level.median < thousand.level.median
+        True
     """
     require_probability("interval", interval)
     require_return_periods(return_periods)

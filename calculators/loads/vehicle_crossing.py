@@ -76,6 +76,11 @@ class VehicleCrossing(Result):
     warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
+        """Gather the result for export.
+
+        Returns:
+            The public fields by name.
+        """
         return {
             field.name: getattr(self, field.name) for field in fields(self) if not field.name.startswith("_")
         }

@@ -13,22 +13,32 @@ from liveload.results import Quantities, Result
 
 @dataclass(frozen=True, eq=False)
 class DistanceHeadwayFit(Result):
-    """Posterior draws of both laws, and how well each predicts."""
+    """Nakagawa's two laws of distance headways, fitted to a survey. Make one with `fit_distance_headways`.
+
+    Attributes:
+        exponential: The exponential law, with posterior draws of its mean.
+        poisson: The Poisson law, with posterior draws of ν and Δa.
+        scores: The leave-one-out log probability of the same intervals under the "exponential" and the "poisson" law.
+            Higher is better.
+        score_error: The standard error of the difference between the scores.
+        covers: The lane and the hour that were fitted, in words.
+        speed: The mean speed in m/s.
+        checks: The sampler's checks.
+        warnings: Those of the survey.
+    """
 
     exponential: ExponentialHeadways
     poisson: PoissonHeadways
     scores: Mapping[str, float]
-    """Each law's leave-one-out log probability of the same intervals; higher is better."""
     score_error: float
-    """The standard error of the difference between the scores."""
     covers: str
     speed: float
-    """The mean speed in m/s."""
     checks: tuple[Check, ...]
     warnings: tuple[str, ...] = ()
 
     @property
     def best(self) -> ExponentialHeadways | PoissonHeadways:
+        """The law with the higher score, which `reduction_rate` takes as its headways."""
         return self.poisson if self.scores["poisson"] > self.scores["exponential"] else self.exponential
 
     def _quantities(self) -> Quantities:
@@ -54,10 +64,20 @@ def fit_distance_headways(
     seed: int = 0,
     progress: bool = False,
 ) -> DistanceHeadwayFit:
-    """Fit Poisson (eq. 2.1) and exponential distance headways to one lane at one hour, by default the busiest.
+    """Fit Poisson (Nakagawa's eq. 2.1) and exponential distance headways to one lane at one hour.
 
-    A distance is the time headway times the follower's speed (or `speed`, m/s), known to within the step of
-    the time stamps.
+    A distance is the time headway times the follower's speed. It is known only to within the step of the time stamps.
+
+    Args:
+        survey: The recorded vehicles.
+        lane: The name of the lane; by default the busiest.
+        hour: The hour of the day, from 0 to 23; by default the busiest.
+        speed: A speed in m/s to use in place of the recorded ones. A survey without speeds needs it.
+        seed: The seed of the random numbers.
+        progress: Whether to show the progress of the work.
+
+    Returns:
+        Posterior draws of both laws, and how well each predicts the distances.
     """
     posterior = sample_distance_headways(survey, lane, hour, speed, seed, progress)
     inherited = posterior.checks, survey.warnings

@@ -32,12 +32,35 @@ FULL_SPACING = 14.0
 
 @dataclass(frozen=True)
 class ReductionRate(Result):
-    """The most and the fewest vehicles on a length: as counts, over their mean, and over full load."""
+    """The most and the fewest vehicles on a loaded length. Make one with `reduction_rate`.
+
+    The symbols are those of Nakagawa (1965).
+
+    Attributes:
+        length: The loaded length in m.
+        probability: The probability θ of a fuller pattern, and of an emptier one.
+        covers: The traffic that the result speaks for, in words.
+        mean_count: The mean number of vehicles on the length.
+        count_max: The most vehicles on the length, at that probability.
+        count_min: The fewest vehicles on the length, at that probability.
+        ratio_max: `count_max` over the mean count. It is the paper's α for Poisson headways, and its β for
+            exponential ones.
+        ratio_min: `count_min` over the mean count.
+        rate_max: The reduction rate, which is `count_max` over the count at full load, and at most 1.
+        rate_min: `count_min` over the count at full load, and at most 1.
+        weight_ratio: The mean weight of the `count_max` vehicles that is exceeded with the probability θ, over the
+            mean weight of all vehicles. None without fitted weights or a `weight_variation`.
+        weight_rate: The second reduction, which is `weight_ratio` over that of one vehicle. None without weights.
+        patterns_per_year: How often a fresh pattern would be that full if this traffic lasted all year (p/t2 of §5).
+            None without a speed.
+        steps_per_year: The same, counted at every step Δa (p/t1). It is given only for Poisson headways with a speed.
+        checks: The failed checks of the headways.
+        warnings: Those of the headways and of this calculation.
+    """
 
     length: float
     probability: float
     covers: str
-    """The traffic that the result speaks for."""
     mean_count: Estimate
     count_max: Estimate
     count_min: Estimate
@@ -46,13 +69,9 @@ class ReductionRate(Result):
     rate_max: Estimate
     rate_min: Estimate
     weight_ratio: Estimate | None
-    """The mean weight of the `count_max` vehicles that is exceeded with the probability, over the mean."""
     weight_rate: Estimate | None
-    """The second reduction: `weight_ratio` over that of one vehicle."""
     patterns_per_year: Estimate | None
-    """How often a fresh pattern is that full: p/t2 of §5."""
     steps_per_year: Estimate | None
-    """The same counted at every step Δa: p/t1, for Poisson headways."""
     checks: tuple[Check, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -67,13 +86,25 @@ class ReductionRate(Result):
 
 @dataclass(frozen=True, eq=False)
 class ReductionCurve(Result):
-    """Rates as [draw, length], beside the two published curves of §6."""
+    """Reduction rates against the loaded length, beside two published curves. Make one with `reduction_curve`.
+
+    The published curves are those of Nakagawa (1965), §6.
+
+    Attributes:
+        lengths: The loaded lengths in m, shaped (length,).
+        rate_max: The most vehicles over the count at full load, and at most 1, shaped (draw, length).
+        rate_min: The same for the fewest vehicles, shaped (draw, length).
+        pwri: The Public Works Research Institute's curve, shaped (length,). It is NaN below 50 m, where it does not
+            apply.
+        specification_1964: The curve of Japan's 1964 specification, shaped (length,).
+        checks: The failed checks of the headways.
+        warnings: Those of the headways and of this calculation.
+    """
 
     lengths: Floats
     rate_max: Floats
     rate_min: Floats
     pwri: Floats
-    """The Public Works Research Institute's curve; NaN below 50 m, where it does not apply."""
     specification_1964: Floats
     checks: tuple[Check, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -175,13 +206,37 @@ def reduction_rate(
     days_per_year: float = DAYS_PER_YEAR,
     interval: float = DEFAULT_INTERVAL,
 ) -> ReductionRate:
-    """How full a `length` (m) of one lane is, at most and at least, with the given `probability` (θ).
+    """Find how full a length of one lane is, at most and at least, with a given probability (Nakagawa 1965).
 
-    `headways` is one of the paper's two laws, `lane_traffic(fit)`, or distances in m from your own model: a
-    `PosteriorLaw`, or samples with `chain` and `draw` dimensions. Full load is a vehicle every
-    `full_spacing` m. `speed` (m/s) replaces the fitted one. `weight_variation` gives the vehicles the paper's
-    Poisson weights with that coefficient of variation, in place of fitted ones. `method` is "exact",
-    "paper", "density" (ζ), or one of the paper's approximations by its equation, such as "eq4.1".
+    The headways are taken as independent. The result speaks for flowing traffic, unless they are those of a jam.
+
+    Args:
+        headways: The law of the distances between vehicles. It is an `ExponentialHeadways`, a `PoissonHeadways`, or a
+            fitted lane from `lane_traffic`. A `JamGaps` gives a jammed lane, whose distances from front to front come
+            from the recorded vehicles and the fitted gaps. Distances in m from your own model are given as a
+            `PosteriorLaw`, or as samples with `chain` and `draw` dimensions.
+        length: The loaded length in m.
+        probability: The probability θ of a fuller pattern, and of an emptier one. It is at most 0.5.
+        full_spacing: The distance in m from one vehicle to the next at full load.
+        method: "exact" for the quantiles of the count, "paper" for the paper's approximation, or one of its
+            approximations by equation. Poisson headways take "eq2.27" and "eq4.1". All others take "eq3.6", "eq3.8",
+            "eq3.11", "eq4.2", "eq4.3" and "density" (ζ), and every method but "exact" treats them as exponential with
+            the same mean.
+        speed: The speed in m/s, which replaces that of a fitted lane. A fit without speeds needs it. Other headways
+            need it only for the yearly counts of patterns.
+        weight_variation: A coefficient of variation. The vehicles then have the paper's Poisson weights with that
+            variation, in place of any fitted weights.
+        days_per_year: How many days of such traffic make a year.
+        interval: The probability inside each credible interval.
+
+    Returns:
+        The most and the fewest vehicles, as counts, over their mean, and over the count at full load.
+
+    Example:
+        >>> import liveload as ll
+        >>> result = ll.reduction_rate(ll.ExponentialHeadways(60), length=1000, probability=1e-4)
+        >>> round(result.count_max.median), round(result.rate_max.median, 2)
+        (34, 0.48)
     """
     source = headway_source(headways, speed)
     counts = _counts(source, [length], probability, method)
@@ -227,7 +282,19 @@ def reduction_curve(
     method: str = "exact",
     speed: float | None = None,
 ) -> ReductionCurve:
-    """The rates of `reduction_rate` at many `lengths` (m), as in the paper's Fig. 8."""
+    """Find the rates of `reduction_rate` at many loaded lengths, as in Nakagawa's Fig. 8.
+
+    Args:
+        headways: The law of the distances between vehicles, as for `reduction_rate`.
+        lengths: The loaded lengths in m.
+        probability: The probability θ of a fuller pattern, and of an emptier one. It is at most 0.5.
+        full_spacing: The distance in m from one vehicle to the next at full load.
+        method: "exact", or one of the other methods of `reduction_rate`.
+        speed: The speed in m/s, which replaces that of a fitted lane. A fit without speeds needs it.
+
+    Returns:
+        The largest and the smallest rate at each length, under each posterior draw.
+    """
     source = headway_source(headways, speed)
     counts = _counts(source, lengths, probability, method)
     metres = np.ravel(lengths).astype(float)
@@ -254,9 +321,23 @@ def reduced_load_effect(
     speed: float | None = None,
     interval: float = DEFAULT_INTERVAL,
 ) -> Estimate:
-    """The effect of q_max on each positive part of `line` and q_min on each negative part (§2.2).
+    """Find the effect of a reduced uniform lane load on an influence line (Nakagawa 1965, §2.2).
 
-    Each part takes the rate for its own length. `full_load` is the unreduced load in kN/m.
+    The largest load q_max lies on each positive part of the line, and the smallest load q_min on each negative part.
+    Each part takes the rate for its own length.
+
+    Args:
+        headways: The law of the distances between vehicles, as for `reduction_rate`.
+        line: The influence line.
+        probability: The probability θ of a fuller pattern, and of an emptier one. It is at most 0.5.
+        full_load: The unreduced load in kN/m.
+        full_spacing: The distance in m from one vehicle to the next at full load.
+        method: "exact", or one of the other methods of `reduction_rate`.
+        speed: The speed in m/s, which replaces that of a fitted lane. A fit without speeds needs it.
+        interval: The probability inside each credible interval.
+
+    Returns:
+        The effect, in kN times the unit of the line's ordinates.
     """
     require_positive("full load", full_load)
     x, y = line.positions, line.ordinates

@@ -72,15 +72,30 @@ def poisson_counts(mean: Floats, probability: float) -> Counts:
 
 @dataclass(frozen=True, eq=False)
 class ExponentialHeadways:
-    """Exponential distances between vehicles (§3). `mean` (m) is a number or posterior draws."""
+    """Exponential distances between vehicles (Nakagawa 1965, §3), for `reduction_rate`.
+
+    Args:
+        mean: The mean distance in m, as a number or as posterior draws shaped (draw,).
+        checks: The checks of the fit behind any draws. Results carry those that failed.
+        warnings: The warnings of the survey and the fit behind any draws.
+    """
 
     mean: ArrayLike
     checks: tuple[Check, ...] = ()
     warnings: tuple[str, ...] = ()
-    """Those of the survey and the fit behind any draws."""
 
     def counts(self, lengths: Floats, probability: float, method: str) -> Counts:
-        """β·μ, or ζ·μ by the method "density": exact, or by one of the paper's formulas."""
+        """Find the most and the fewest vehicles on each length, as β·μ for the mean count μ.
+
+        Args:
+            lengths: The loaded lengths in m, as an array shaped (length,).
+            probability: The probability θ of a fuller pattern, and of an emptier one.
+            method: "exact", "paper", "eq3.6", "eq3.8" or "eq4.2". The methods "density", "eq3.11" and "eq4.3" give
+                ζ·μ instead.
+
+        Returns:
+            A named tuple whose `mean`, `largest` and `smallest` counts are each shaped (draw, length).
+        """
         mu = _require_countable(lengths / _positive_column("mean headway", self.mean), 1e6)
         require_choice("method for exponential headways", method, ("exact", "density", *EXPONENTIAL_FORMULAS))
         if method == "exact":
@@ -94,19 +109,34 @@ class ExponentialHeadways:
 
 @dataclass(frozen=True, eq=False)
 class PoissonHeadways:
-    """Distances of `unit` (Δa, m) times a Poisson number of mean `nu` (§2): numbers or posterior draws."""
+    """Distances between vehicles that are a unit times a Poisson number (Nakagawa 1965, §2), for `reduction_rate`.
+
+    Args:
+        nu: The mean ν of the Poisson number, as a number or as posterior draws shaped (draw,).
+        unit: The unit of distance Δa in m, as a number or as posterior draws shaped (draw,).
+        checks: The checks of the fit behind any draws. Results carry those that failed.
+        warnings: The warnings of the survey and the fit behind any draws.
+    """
 
     nu: ArrayLike
     unit: ArrayLike
     checks: tuple[Check, ...] = ()
     warnings: tuple[str, ...] = ()
-    """Those of the survey and the fit behind any draws."""
 
     def _parameters(self) -> tuple[Floats, Floats]:
         return _positive_column("Poisson headway's ν", self.nu), _positive_column("headway unit", self.unit)
 
     def counts(self, lengths: Floats, probability: float, method: str) -> Counts:
-        """α·n/ν: from the gamma law of eq. 2.10, or by one of the paper's formulas."""
+        """Find the most and the fewest vehicles on each length, as α·n/ν for a length of n units.
+
+        Args:
+            lengths: The loaded lengths in m, as an array shaped (length,).
+            probability: The probability θ of a fuller pattern, and of an emptier one.
+            method: "exact" for the gamma law of eq. 2.10, or "paper", "eq2.27" or "eq4.1" for an approximation.
+
+        Returns:
+            A named tuple whose `mean`, `largest` and `smallest` counts are each shaped (draw, length).
+        """
         nu, unit = self._parameters()
         n = lengths / unit
         mean = _require_countable(n / nu, 1e6)
@@ -120,7 +150,15 @@ class PoissonHeadways:
         return Counts(mean, mean * largest, mean * smallest.clip(min=0))
 
     def count_probability(self, length: float, count: ArrayLike) -> Floats:
-        """p0(r) of eq. 2.4, the chance of exactly `count` vehicles on the length, averaged over any draws."""
+        """Find the probability p0(r) of eq. 2.4, that exactly r vehicles are on a length.
+
+        Args:
+            length: The loaded length in m.
+            count: The number of vehicles r, or an array of such numbers.
+
+        Returns:
+            The probabilities in the shape of `count`, averaged over any posterior draws.
+        """
         nu, unit = self._parameters()
         n, r = (
             np.floor(require_positive("loaded length", length) / unit + 1e-9),
@@ -204,10 +242,18 @@ class RenewalHeadways:
 def count_density_ratios(
     mean_count: float, probability: float, *, method: str = "exact"
 ) -> tuple[float, float]:
-    """ζ_max and ζ_min (eq. 3.10): the counts, over their mean μ, whose Poisson density equals `probability`.
+    """Find the two counts whose Poisson density equals a probability, over the mean count (Nakagawa's eq. 3.10).
 
-    The "paper" method is eqs. 3.11 and 3.12. Its ζ_min is far too high, since Table 2's E is not the
-    exponent of the exact curve. The paper itself advises against designing with ζ.
+    The paper itself advises against designing with these ratios.
+
+    Args:
+        mean_count: The mean number of vehicles μ on the length.
+        probability: The value θ that the density is to have.
+        method: "exact", or "paper" for eqs. 3.11 and 3.12. The paper's ζ_min is far too high, since the E of its
+            Table 2 is not the exponent of the exact curve.
+
+    Returns:
+        ζ_max and ζ_min. The second is 0 if even an empty length is more likely than `probability`.
     """
     mu = float(_require_countable(np.array(require_positive("mean count", mean_count)), 1e6))
     target = math.log(require_probability("probability", probability))

@@ -58,52 +58,93 @@ _FAR_BEYOND = 1e6
 
 @dataclass(frozen=True)
 class FailureRisk(Result):
-    """A failure probability, and its index β = −Φ⁻¹(probability)."""
+    """A failure probability, and its reliability index β = −Φ⁻¹(probability).
+
+    Get one as the `annual` or the `cumulative` risk of a `ServiceYear`. A probability below 1e-28 is given as that
+    bound.
+
+    Attributes:
+        failure_probability: The probability under each posterior draw, with its credible interval.
+        reliability_index: The index under each posterior draw, with its credible interval.
+        predictive: The probability's posterior mean, which counts what the data leave unknown as part of the risk.
+        predictive_index: The index of `predictive`. Judge by this one.
+    """
 
     failure_probability: Estimate
     reliability_index: Estimate
     predictive: float
-    """The probability's posterior mean, which counts what the data leave unknown as part of the risk."""
     predictive_index: float
 
 
 @dataclass(frozen=True)
 class ServiceYear:
+    """A section's risk in one year of its service life. Get one from the `by_year` of a `SectionReliability`.
+
+    Attributes:
+        year: The year, where 1 is the first from now.
+        annual: The risk of failing in this year, having survived the earlier ones.
+        cumulative: The risk of failing between now and the end of this year.
+    """
+
     year: int
     annual: FailureRisk
-    """Of failing in this year, having survived the earlier ones."""
     cumulative: FailureRisk
-    """Of failing by the end of this year."""
 
 
 @dataclass(frozen=True)
 class SectionReliability(FailureRisk):
-    """The risk over the whole service life, and its parts."""
+    """A section's risk over its whole service life, and its parts. Make one with `section_reliability`.
+
+    Attributes:
+        failure_probability: The probability of failing within `years` under each posterior draw, with its credible
+            interval.
+        reliability_index: The index β = −Φ⁻¹(probability) under each posterior draw, with its credible interval.
+        predictive: The probability's posterior mean, which counts what the data leave unknown as part of the risk.
+        predictive_index: The index of `predictive`. Judge by this one.
+        years: The service life in years from now.
+        target: The index that is wanted over those years.
+        meets_target: Whether `predictive_index` reaches the target.
+        chance_of_target: The posterior probability that the index reaches the target.
+        years_to_target: For how many of the years the cumulative predictive index stays at or above the target.
+        importance: Each random variable's share of the risk, which is its squared sensitivity factor α². The largest
+            comes first.
+        uncertainty: The shares of the index's posterior variance that come from the fits of "traffic" and
+            "resistance". It is empty if the index has no such variance.
+        advice: Which data would narrow the interval, in words.
+        failure_load: The median traffic effect that the section can carry, given that it fails, in the unit of the
+            load effect.
+        by_year: One `ServiceYear` for each of the years.
+        checks: The failed checks of the inputs. Under a `Design`, they include all its checks, and whether the
+            simulation was long enough for the load at failure.
+        warnings: Those of the inputs and of this calculation.
+        left_out: Those of "dynamics", "jams" and "growth" that were not added to the load. Each would lower the
+            index.
+        target_source: Where the target comes from, in words.
+        given_load: Whether the load was given as a distribution, which may already hold what `left_out` names.
+        rating_factor: The factor on the traffic's effect, from now on, at which `predictive_index` just meets the
+            target. The traffic of the years survived is left as it was. The factor is 0 if the section misses the
+            target even with no traffic, and is never given as more than 1000.
+        posterior_rating_factor: The same factor under each posterior draw, with its credible interval.
+        survived: The years already survived, on which the probabilities are conditional.
+        loss_rate: The share of its first value that the resistance loses in each year. None if it loses nothing.
+        assumptions: What the years survived and the loss of resistance take for granted.
+    """
 
     years: int
     target: float
     meets_target: bool
-    """Whether `predictive_index` reaches the target."""
     chance_of_target: float
-    """The posterior probability that the index reaches it."""
     years_to_target: int
-    """For how many of the years the predictive index stays at or above it."""
     importance: Mapping[str, float]
-    """Each random variable's share of the risk: its squared sensitivity factor α²."""
     uncertainty: Mapping[str, float]
-    """The shares of the index's posterior variance that come from the fits of "traffic" and "resistance"."""
     advice: str
-    """Which data would narrow the interval."""
     failure_load: float
-    """The median traffic effect that the section can carry, given that it fails."""
     by_year: tuple[ServiceYear, ...]
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
     left_out: tuple[str, ...] = ()
-    """Those of "dynamics", "jams" and "growth" that were not added to the load. Each would lower the index."""
     target_source: str = "as given"
     given_load: bool = False
-    """Whether the load was given as a distribution, which may hold what `left_out` names."""
     rating_factor: float = math.nan
     posterior_rating_factor: Estimate = _UNRATED
     survived: int = 0
@@ -116,6 +157,11 @@ class SectionReliability(FailureRisk):
         return None if self.meets_target else self.years_to_target + 1
 
     def to_dict(self) -> dict[str, Any]:
+        """Gather the result for export.
+
+        Returns:
+            The fields by name, with `year_below_target` and `verdict`.
+        """
         return {field.name: getattr(self, field.name) for field in fields(self)} | {
             "year_below_target": self.year_below_target,
             "verdict": self.verdict,
@@ -148,11 +194,16 @@ class SectionReliability(FailureRisk):
 
     @property
     def importance_text(self) -> str:
+        """The shares of `importance` as percentages, in one line of text."""
         shares = (f"{name.replace('_', ' ')} {100 * share:.0f} %" for name, share in self.importance.items())
         return ", ".join(shares) or "none can be told"
 
     def milestones(self) -> list[ServiceYear]:
-        """A few round years, and the last."""
+        """Pick a few round years from `by_year`, for a short table.
+
+        Returns:
+            Those of the years 1, 2, 5, 10, 20, 50, 100 and 200 that lie within the service life, and its last year.
+        """
         return [row for row in self.by_year if row.year in (1, 2, 5, 10, 20, 50, 100, 200, self.years)]
 
     def _tables(self) -> list[ResultTable]:
@@ -199,13 +250,47 @@ def section_reliability(
     loss_rate: Assumed | None = None,
     interval: float = DEFAULT_INTERVAL,
 ) -> SectionReliability:
-    """The chance that θR·z·R falls below θE·(D + θQ·Q) in each of `years`, against a `target` index for them all.
+    """Find the probability that a section fails in each year of its service life, and judge it against a target.
 
-    Q is the traffic's effect: `load` is the result of `design`, or else the distribution of a year's largest
-    effect. R is the `resistance`, and z the `resistance_factor` that turns it into the effect's unit: 1000 W
-    for a strength in MPa and a section modulus W in m³. D is the effect of the `dead_load`. The factors θR,
-    θE and θQ are `resistance_model`, `load_model` and `traffic_model`; their defaults are assumed. All but Q
-    keep one value for life. The default `target` is that of EN 1990 for the period: 3.8 for 50 years, 4.7 for one.
+    The section fails when θR·z·R falls below θE·(D + θQ·Q). Every variable but the traffic's effect Q keeps one value
+    for the whole life. A distribution may also be given as its text, such as "lognormal:1:0.1", or as a fixed number.
+    The defaults of the three model factors are assumed.
+
+    Args:
+        load: The traffic's effect Q. It is the result of `design`, with any jams, growth and dynamic factor that were
+            given there, or else the distribution of a year's largest effect.
+        resistance: The resistance R, as a distribution, a `Resistance` or its file, a `PosteriorLaw`, or samples with
+            `chain` and `draw` dimensions.
+        dead_load: The distribution of the dead load's effect D, in the unit of the load effect.
+        resistance_factor: The factor z that turns the resistance into the unit of the load effect. For a moment in
+            kN·m, a strength in MPa and a section modulus W in m³, it is 1000 W.
+        resistance_model: The distribution of the model factor θR on the resistance.
+        load_model: The distribution of the model factor θE on the whole load effect.
+        traffic_model: The distribution of the model factor θQ on the traffic's effect alone.
+        years: The service life in whole years from now, from 1 to 300. If the load has growth, it must not exceed
+            that growth's service life.
+        target: The reliability index that is wanted over all the `years`. By default it is that of EN 1990 for class
+            RC2, which is 3.8 for 50 years and 4.7 for one year. For any other period it is the equivalent of 3.8 for
+            50 years.
+        survived: The whole years, up to 300, that the bridge has already stood without a failure. The probabilities
+            are conditional on that. Those years are assumed to have had today's traffic, with any growth run
+            backwards, and no repair. If the traffic was lighter, the index is too high.
+        loss_rate: The share r of its first value that the resistance loses in each year, as a number or a
+            distribution; 0.002 is 0.2 % a year. At the age a, which includes the years survived, the resistance is R
+            (1 − r a). So `resistance` must be that of the bridge when it was new.
+        interval: The probability inside each credible interval.
+
+    Returns:
+        The failure probability and the reliability index, for the whole life and year by year, with the rating factor
+        and each variable's share of the risk.
+
+    Example:
+        >>> import liveload as ll
+        >>> result = ll.section_reliability("gumbel:3000:300", "lognormal:12000:1200", dead_load="normal:3000:210")
+        >>> round(result.predictive_index, 1), result.target
+        (3.4, 3.8)
+        >>> result.meets_target, result.rating_factor < 1
+        (False, True)
     """
     require_probability("interval", interval)
     years = require_service_life(years)

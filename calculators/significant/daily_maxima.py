@@ -40,7 +40,24 @@ def bridge_significant_load(
     seed: int = 0,
     jobs: int | None = None,
 ) -> SignificantLoad:
-    """Of a bridge's predictive daily maxima. `curve` saves simulating its exceedance curve again."""
+    """Find the significant load of a bridge's daily maxima, under static, flowing traffic from a fit.
+
+    Args:
+        fit: The site's traffic.
+        bridge: The load effect.
+        fraction: The part of the days, from the highest maximum down, of which the mean is taken. It is 0.01 or more.
+        resistance: A resistance to set against one day's maximum, in any form that `significant_load` takes.
+        resistance_factor: The factor that turns the resistance into the bridge's unit, as a section modulus does.
+        curve: The exceedance curve of the same fit and bridge, as from `exceedance_curves`. It saves simulating that
+            curve again.
+        interval: The probability inside each credible interval.
+        seed: The seed of the random numbers.
+        jobs: How many cores to use; all by default.
+
+    Returns:
+        The significant load in the bridge's unit. With a resistance, the result also has the probability of failing
+        in one day, with no dead load.
+    """
     _require_fraction(fraction)
     rates = curve or exceedance_curves(fit, [bridge], seed=seed, jobs=jobs, effort=0.5)[0]
     plain = simulate(fit, bridge, days=7 * PLAIN_WEEKS, seed=seed, jobs=jobs).daily_maxima

@@ -31,21 +31,31 @@ _DRAWS = 400
 
 @dataclass(frozen=True)
 class SignificantLoad(Result):
-    """The mean of the highest part of a load. Make one with `significant_load` or `bridge_significant_load`."""
+    """The mean of the highest part of a load. Make one with `significant_load` or `bridge_significant_load`.
+
+    The equations are those of Toma and Morito.
+
+    Attributes:
+        significant_load: That mean, in the unit of the load.
+        k: The number of standard deviations from the load's mean to the significant load (eq. 5).
+        exceedance: The probability that the load is above the significant load.
+        significant_resistance: The mean of the lowest part of the resistance, in the unit of the load. None without a
+            resistance.
+        failure_probability: The probability that one load exceeds the resistance (eq. 1). For a bridge, that is in
+            one day and with no dead load. None without a resistance.
+        checks: The checks of the resistance, and the failed checks of any traffic fit.
+        warnings: Those of the inputs and of this calculation.
+        left_out: For a bridge under fitted traffic, what its daily maxima do not include.
+    """
 
     significant_load: Estimate
     k: Estimate
-    """Standard deviations from the mean to the significant load (eq. 5)."""
     exceedance: Estimate
-    """The probability that the load is above the significant load."""
     significant_resistance: Estimate | None
-    """The mean of the lowest part of the resistance."""
     failure_probability: Estimate | None
-    """That one load exceeds the resistance (eq. 1). For a bridge, that is in one day."""
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
     left_out: tuple[str, ...] = ()
-    """For a bridge under fitted traffic: what its daily maxima do not include."""
 
 
 @progress_bar("Finding the significant load")
@@ -58,10 +68,28 @@ def significant_load(
     interval: float = DEFAULT_INTERVAL,
     seed: int = 0,
 ) -> SignificantLoad:
-    """Of a distribution, exactly; of a posterior, draw by draw; or of a sample, by the Bayesian bootstrap.
+    """Find the mean of the highest part of a load's distribution (Toma and Morito, eq. 3).
 
-    A posterior is a `PosteriorLaw`, or posterior predictive samples shaped (chain, draw, sample).
-    `resistance_factor` turns the resistance into the load's unit, as a section modulus does.
+    Args:
+        load: The load, in any unit. A distribution, or its text, is integrated exactly. A posterior is taken draw by
+            draw; it is a `PosteriorLaw`, or posterior predictive samples shaped (chain, draw, sample). A plain sample
+            of values gets its interval from the Bayesian bootstrap.
+        fraction: The part of the load's distribution, from the top, of which the mean is taken. The same part of the
+            resistance is taken from the bottom.
+        resistance: A resistance to set against the load, as a distribution or its text, a `Resistance` or its file, a
+            `PosteriorLaw`, or samples with `chain` and `draw` dimensions.
+        resistance_factor: The factor that turns the resistance into the unit of the load, as a section modulus does.
+        interval: The probability inside each credible interval.
+        seed: The seed of the bootstrap's random numbers.
+
+    Returns:
+        The significant load and, with a resistance, the significant resistance and the failure probability.
+
+    Example:
+        >>> import liveload as ll
+        >>> result = ll.significant_load("normal:1000:100")
+        >>> round(result.significant_load.median), round(result.k.median, 2)
+        (1109, 1.09)
     """
     require_probability("fraction", fraction)
     finish = partial(with_resistance, fraction, resistance, resistance_factor, interval)

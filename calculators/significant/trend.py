@@ -24,24 +24,36 @@ _SCATTER = 0.02
 
 @dataclass(frozen=True, eq=False)
 class SignificantTrend(Result):
-    """A straight line through the significant loads of several years. Make one with `significant_trend`."""
+    """A straight line through the significant loads of several years. Make one with `significant_trend`.
+
+    Attributes:
+        periods: Each period's significant load, by calendar year and in order.
+        slope: The change of the significant load in a year, in the unit of the load.
+        percent_per_year: The slope as a percentage of the mean of the periods' significant loads.
+        probability_rising: The posterior probability that the slope is above zero.
+        scatter: The standard deviation about the line that sampling error does not explain, in the unit of the load.
+        line: The line's value at each period in the unit of the load, shaped (draw, period).
+        checks: Those of the periods.
+        warnings: Those of the periods and of this calculation.
+    """
 
     periods: Mapping[float, SignificantLoad]
-    """By calendar year, in order."""
     slope: Estimate
-    """The change of the significant load in a year."""
     percent_per_year: Estimate
     probability_rising: float
     scatter: Estimate
-    """The standard deviation about the line that sampling error does not explain."""
     line: Floats
-    """[draw, period]"""
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
     _interval: float = DEFAULT_INTERVAL
 
     def to_dict(self) -> dict[str, Any]:
-        """The latest period's results stand at the top, as those of a single load do."""
+        """Gather the result for export.
+
+        Returns:
+            The public fields by name, without `line`, and with `periods` as a list. The latest period's results also
+            stand at the top, as those of a single load do.
+        """
         periods = [{"year": year} | vars(result) for year, result in self.periods.items()]
         own = {key: value for key, value in vars(self).items() if key not in ("line", "_interval")}
         return periods[-1] | own | {"periods": periods}
@@ -62,10 +74,19 @@ class SignificantTrend(Result):
 def significant_trend(
     periods: Mapping[float, SignificantLoad], *, interval: float = DEFAULT_INTERVAL, seed: int = 0
 ) -> SignificantTrend:
-    """A straight line through significant loads, given by year and each with an interval of this `interval`.
+    """Fit a straight line through the significant loads of several years (Toma and Morito, §6.1).
 
-    Each lies off the line by its own error and by a normal scatter whose size has a half-Cauchy prior. The
-    line's prior is flat, so the posterior is drawn exactly.
+    Each load lies off the line by its own error and by a normal scatter. The size of the scatter has a half-Cauchy
+    prior, with an assumed median of 2 % of the load. The line's prior is flat, so the posterior is drawn exactly.
+
+    Args:
+        periods: Two or more significant loads by calendar year, as from `yearly_significant_loads`.
+        interval: The probability inside each credible interval. It must be the one with which the `periods` were
+            made, since their errors are read from their intervals.
+        seed: The seed of the random numbers.
+
+    Returns:
+        The line, its slope, and the probability that the load is rising.
     """
     if len(periods) < 2:
         raise InputError("A trend needs loads from two or more different years or surveys.")
@@ -120,7 +141,16 @@ def _regression(
 def yearly_significant_loads(
     loads: ArrayLike, times: ArrayLike, **options: Any
 ) -> dict[float, SignificantLoad]:
-    """`significant_load` of each calendar year's `loads`, with that function's `options`."""
+    """Find the significant load of each calendar year in a series of dated loads.
+
+    Args:
+        loads: The loads, such as daily maxima, in any one unit.
+        times: The date or time of each load.
+        **options: Keyword arguments of `significant_load`.
+
+    Returns:
+        Each year's result by calendar year, as `significant_trend` takes them.
+    """
     values, years = (
         np.asarray(loads, dtype=float),
         np.asarray(times).astype("datetime64[Y]").astype(int) + 1970,

@@ -38,16 +38,23 @@ _FRONT, _REAR = (0.2, 0.125), (0.2, 0.5)
 
 @dataclass(frozen=True)
 class WheelLoading:
-    """How vehicles stand on the slab. The lane is centred on the middle support."""
+    """How the vehicles of a `slab_study` stand on the slab. The lane is centred on the middle support.
+
+    Args:
+        impact: The mean of the impact fraction i, which is normal. Each vehicle's loads are multiplied by 1 + i.
+        impact_sd: The standard deviation of the impact fraction.
+        wander: The standard deviation in m of a vehicle's position across the lane.
+        patch_scale: A factor on the sides of the paper's contact patches. Those are 0.2 m along the traffic, and
+            0.125 m across it on the front axle and 0.5 m on the others.
+        track: The distance in m between an axle's wheels. The default is assumed, since the paper's figure that gives
+            it is lost.
+    """
 
     impact: float = 0.2
     impact_sd: float = 0.1
     wander: float = 0.3
-    """The standard deviation of a vehicle's position across the lane (m)."""
     patch_scale: float = 1.0
-    """Times the paper's patches: 0.2 × 0.125 m at the front and 0.2 × 0.5 m behind."""
     track: float = 1.8
-    """Between an axle's wheels (m). Assumed: the paper's are in a lost figure."""
 
     def __post_init__(self) -> None:
         limits = {
@@ -107,12 +114,37 @@ class DesignMoment:
 
 @dataclass(frozen=True, eq=False)
 class SlabStudy(Result):
-    """Moments are transverse, across the middle section, in kN·m/m."""
+    """The moments that random vehicles cause in a deck slab. Make one with `slab_study`.
+
+    The moments are transverse, across the middle section, and in kN·m/m. Probabilities are for one vehicle.
+
+    Attributes:
+        traffic: The vehicles that the result speaks for, in words.
+        vehicles: How many vehicles were simulated.
+        vehicles_per_day: How many such vehicles come in a day. None for a histogram, which has no dates.
+        sagging: The `mean` and `sd` of a vehicle's largest sagging moment, and the `location` and `scale` of the
+            Gumbel law that has them.
+        hogging: The same for its largest hogging moment, as a magnitude.
+        correlation: The correlation between those two moments. None if the panels are parted.
+        allowable: The moment that is exceeded with each `probability`. It is given by the Gumbel laws as `gumbel`,
+            and by counting as `direct`, with its `simulation_error`. The last two are None if fewer than ten
+            simulated vehicles lie beyond it.
+        design_moments: For each of `slab_design_moments`, the `moment` and the probability of exceeding it, as
+            `gumbel`, `direct` and `simulation_error` in the same way.
+        warnings: Those of the inputs and of this calculation.
+        section: For each point across the section, a dictionary of its "y" in m and the moment's "mean" and
+            "variance".
+        points: The places y in m across the section, shaped (point,).
+        mean: The mean moment, of which sagging is positive, shaped (draw, point).
+        variance: The moment's variance in (kN·m/m)², shaped (draw, point).
+        extremes: Each simulated vehicle's largest sagging and largest hogging moment as magnitudes, shaped (vehicle,
+            2).
+        checks: The failed checks of the inputs.
+    """
 
     traffic: str
     vehicles: int
     vehicles_per_day: float | None
-    """None for a histogram, which has no dates."""
     sagging: SlabExtreme
     hogging: SlabExtreme
     correlation: float | None
@@ -120,18 +152,20 @@ class SlabStudy(Result):
     design_moments: dict[str, DesignMoment]
     warnings: tuple[str, ...]
     section: tuple[dict[str, float | Estimate], ...]
-    """The `mean` and `variance` of the moment at each `y` across the section."""
     points: Floats
     mean: Floats = field(repr=False)
-    """[draw, point]"""
     variance: Floats = field(repr=False)
     extremes: Floats = field(repr=False)
-    """[vehicle, sagging or hogging]"""
     checks: tuple[Check, ...] = ()
 
     _table_first = True
 
     def to_dict(self) -> dict[str, Any]:
+        """Gather the result for export.
+
+        Returns:
+            The fields by name, without `extremes`, and with `mean` and `variance` as their medians over the draws.
+        """
         named = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
         return named | {"mean": np.median(self.mean, axis=0), "variance": np.median(self.variance, axis=0)}
 
@@ -169,10 +203,32 @@ def slab_study(
     seed: int = 0,
     interval: float = DEFAULT_INTERVAL,
 ) -> SlabStudy:
-    """Stand random vehicles on the middle section: the Hanshin model's, or the trucks of one lane of a `fit`.
+    """Stand random vehicles on a deck slab, and find the moments that they exceed with given probabilities.
 
-    `hanshin` is that model as updated by a survey. A `spectrum` gives lone groups of `group_axles` axles instead.
-    `case` "A" to "E" makes one of the paper's changes to `loading` or `slab`.
+    This follows Shiraki, Matsuho and Takaoka (1985). Each vehicle stands with one axle on the middle section. The
+    vehicles are the heavy ones of the Hanshin Expressway model, unless one of `fit`, `hanshin` and `spectrum` is
+    given.
+
+    Args:
+        slab: The slab; by default `Slab()`.
+        fit: The site's traffic, of which the trucks of one lane are taken, each with its heaviest axle on the
+            section.
+        lane: The name of the fit's lane; by default the one whose trucks carry most weight in an hour.
+        hanshin: The Hanshin model as updated by a survey, from `update_hanshin`.
+        spectrum: An axle spectrum, from `fit_axle_spectrum`, which gives lone groups of axles in place of vehicles.
+        group_axles: How many equal axles, from 1 to 6, share each load of the `spectrum`.
+        loading: How the vehicles stand on the slab; by default `WheelLoading()`.
+        case: "base", or one of the paper's changes to `loading` or `slab`. "A" sets the impact to 0.4, and "B" the
+            wander to 0.1 m. "C" and "D" set the scale of the patches to 1.5 and 0.5, and "E" parts the two panels.
+        probabilities: The probabilities, for one vehicle, at which the allowable moments are found.
+        vehicles: How many vehicles to simulate, from 1,000 to 5,000,000. From a fit the number is approximate, since
+            whole weeks are simulated.
+        seed: The seed of the random numbers.
+        interval: The probability inside each credible interval.
+
+    Returns:
+        The moments across the section and the allowable moments, in kN·m/m, and the probability of exceeding each
+        design moment.
     """
     loading = replace(loading or WheelLoading(), **CASES[require_choice("case", case, CASES)])
     slab = replace(slab or Slab(), continuous=False) if case == "E" else slab or Slab()

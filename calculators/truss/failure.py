@@ -40,11 +40,35 @@ def truss_failure(
     draws: int = 1000,
     interval: float = DEFAULT_INTERVAL,
 ) -> TrussFailure:
-    """The probability that a member fails as one point load (kN), fixed or random, crosses (eqs. 10 and 11).
+    """Find the probability that any member of a truss fails as one point load crosses it.
 
-    `resistance` is the members' strength in MPa. The result is conditional on having survived the load `proof`.
-    The load and the resistance may each be a `PosteriorLaw`, or samples with `chain` and `draw` dimensions. At most
-    `draws` posterior draws are used.
+    This follows eqs. 10 and 11 of Kobori and Yamamura. In a statically indeterminate truss, failure means first yield
+    and not collapse.
+
+    Args:
+        truss: The truss, as from `standard_truss` or `read_truss`.
+        resistance: The members' strength in MPa, as a distribution or its text, a `Resistance` or its file, a
+            `PosteriorLaw`, or samples with `chain` and `draw` dimensions.
+        load: The moving load in kN, as a number, a distribution or its text, a `PosteriorLaw`, or samples with
+            `chain` and `draw` dimensions.
+        proof: A point load in kN that has crossed without a failure. The result is conditional on that.
+        load_test: A load test of this truss, as from `fit_load_test`. It corrects the members' calculated live
+            stresses.
+        draws: The greatest number of posterior draws to use.
+        interval: The probability inside each credible interval.
+
+    Returns:
+        The failure probability of the truss and of each member, for one crossing.
+
+    Example:
+        >>> import liveload as ll
+        >>> truss = ll.standard_truss("warren", bays=4, bay_length=6, depth=5, area_mm2=4000)
+        >>> untested = ll.truss_failure(truss, "normal:235:23.5", "lognormal:400:80")
+        >>> round(untested.predictive_index, 1)
+        3.0
+        >>> tested = ll.truss_failure(truss, "normal:235:23.5", "lognormal:400:80", proof=700)
+        >>> tested.predictive < untested.predictive
+        True
     """
     posterior = law_draws(load, "load") if is_predictive(load) else None
     laws = (
@@ -105,7 +129,21 @@ def truss_fragility(
     load_test: LoadTestFit | None = None,
     draws: int = 200,
 ) -> Floats:
-    """The failure probability [draw, load] under each of the moving `loads` (kN), as in the paper's Fig. 6."""
+    """Find a truss's failure probability under each of several moving loads, as in Kobori and Yamamura's Fig. 6.
+
+    Args:
+        truss: The truss, as from `standard_truss` or `read_truss`.
+        resistance: The members' strength in MPa, as a distribution or its text, a `Resistance` or its file, a
+            `PosteriorLaw`, or samples with `chain` and `draw` dimensions.
+        loads: The point loads in kN, each of which crosses the whole deck alone.
+        proof: A point load in kN that has crossed without a failure. The result is conditional on that.
+        load_test: A load test of this truss, as from `fit_load_test`. It corrects the members' calculated live
+            stresses.
+        draws: The greatest number of posterior draws to use.
+
+    Returns:
+        The probability that any member fails, shaped (draw, load). There is one draw if nothing was fitted.
+    """
     sizes = np.array([require_non_negative("load", load) for load in np.ravel(loads)])
     return np.array(
         [
@@ -125,7 +163,23 @@ def truss_crossing(
     load_test: LoadTestFit | None = None,
     draws: int = 200,
 ) -> TrussCrossing:
-    """Where the risk arises as `load` (kN) crosses in 70 steps, as in the paper's Fig. 8."""
+    """Find where the risk arises as a point load crosses a truss, as in Kobori and Yamamura's Fig. 8.
+
+    The load crosses the deck in 70 equal steps.
+
+    Args:
+        truss: The truss, as from `standard_truss` or `read_truss`.
+        resistance: The members' strength in MPa, as a distribution or its text, a `Resistance` or its file, a
+            `PosteriorLaw`, or samples with `chain` and `draw` dimensions.
+        load: The moving load in kN.
+        proof: A point load in kN that has crossed without a failure. The result is conditional on that.
+        load_test: A load test of this truss, as from `fit_load_test`. It corrects the members' calculated live
+            stresses.
+        draws: The greatest number of posterior draws to use.
+
+    Returns:
+        The probability that the truss has failed by the time the load reaches each position.
+    """
     positions = np.linspace(0, truss.deck_positions[-1], _DIVISIONS + 1)
     strength = as_resistance(resistance)
     bridges = truss_draws(truss, strength, proof, load_test, draws)

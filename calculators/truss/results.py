@@ -39,22 +39,40 @@ class YearRisk:
 
 @dataclass(frozen=True)
 class TrussFailure(Result):
-    """The probability that a truss fails, and each member's. Make one with `truss_failure` or `truss_lifetime`."""
+    """The probability that a truss fails, and each member's. Make one with `truss_failure` or `truss_lifetime`.
+
+    Attributes:
+        failure_probability: The probability that any member fails under each posterior draw, with its credible
+            interval. Under traffic it is an upper bound.
+        predictive: The posterior mean of the failure probability.
+        reliability_index: The index β = −Φ⁻¹(probability) under each posterior draw, with its credible interval.
+        members: Each member's `name`, `failure_probability` and `share`, the largest share first. The share is its
+            part of the sum of all the members' probabilities, averaged over the posterior.
+        warnings: Those of the inputs and of this calculation.
+        by_year: Under traffic, the risk from now to the end of some round years and of the last. Each row has
+            `years`, `failure_probability`, `reliability_index` and `predictive_index`. It is empty for one crossing.
+        lower_bound: Under traffic, the least that the failure probability can be. None for one crossing.
+        checks: The failed checks of the inputs and, under traffic, whether the simulation was long enough.
+        left_out: Those of "dynamics", "jams" and "growth" that were not added to the load. Each would raise the
+            failure probability.
+        target: The index that is wanted over the service life. None for one crossing.
+        target_source: Where the target comes from, in words.
+        year_below_target: The first year from now by whose end the predictive index is below the target, interpolated
+            between the rows of `by_year`. None if the target is met, or if there is no target.
+        survived: The years already survived, on which the probabilities are conditional.
+        loss_rate: The share of its first value that the resistance loses in each year. None if it loses nothing.
+        assumptions: What the years survived and the loss of resistance take for granted.
+    """
 
     failure_probability: Estimate
     predictive: float
-    """The posterior mean of the failure probability."""
     reliability_index: Estimate
     members: tuple[MemberRisk, ...]
-    """Those that govern come first."""
     warnings: tuple[str, ...]
     by_year: tuple[YearRisk, ...] = ()
     lower_bound: Estimate | None = None
-    """Under traffic, where `failure_probability` is an upper bound: the least that it can be."""
     checks: tuple[Check, ...] = ()
-    """The failed checks of its inputs and, under traffic, whether the simulation was long enough."""
     left_out: tuple[str, ...] = ADDED_LOADS
-    """What was not added to the load. Each would raise the failure probability."""
     target: float | None = None
     target_source: str = "as given"
     year_below_target: int | None = None
@@ -91,6 +109,11 @@ class TrussFailure(Result):
         )
 
     def to_dict(self) -> dict[str, Any]:
+        """Gather the result for export.
+
+        Returns:
+            The fields by name, with `predictive_index`, `meets_target` and `verdict`.
+        """
         return {field.name: getattr(self, field.name) for field in fields(self)} | {
             name: getattr(self, name) for name in ("predictive_index", "meets_target", "verdict")
         }
@@ -134,11 +157,18 @@ class TrussFailure(Result):
 
 @dataclass(frozen=True, eq=False)
 class TrussCrossing(Result):
-    """Where the risk arises as a load crosses a truss. Make one with `truss_crossing`."""
+    """Where the risk arises as a load crosses a truss. Make one with `truss_crossing`.
+
+    Attributes:
+        positions: The places of the load in m along the deck, shaped (position,).
+        cumulative: The probability that the truss has failed by the time the load is there, shaped (draw, position).
+            It is F_K of Kobori and Yamamura's eq. 8.
+        checks: The failed checks of the inputs.
+        warnings: Those of the inputs.
+    """
 
     positions: Floats
     cumulative: Floats
-    """F_K of eq. 8 as [draw, position]: it has failed by the time the load is there."""
     checks: tuple[Check, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -146,7 +176,7 @@ class TrussCrossing(Result):
 
     @property
     def stepwise(self) -> Floats:
-        """f_K of eq. 7: it fails in the step that ends there."""
+        """The probability f_K (eq. 7) of failing in the step that ends at each position, shaped (draw, position)."""
         return np.diff(self.cumulative, prepend=0).clip(min=0)
 
     def _tables(self) -> list[ResultTable]:

@@ -70,7 +70,49 @@ def truss_lifetime(
     interval: float = DEFAULT_INTERVAL,
     progress: bool = False,
 ) -> TrussFailure:
-    """The probability that a member fails within `years` of the fitted traffic: an upper bound, and `lower_bound`."""
+    """Find the probability that any member of a truss fails within some years of the fitted traffic.
+
+    The same trucks load all the members, so their largest stresses go together. Taking them as independent gives the
+    result's `failure_probability`, which is an upper bound. Its `lower_bound` is the least that the probability can
+    be. The traffic is static, flowing and as surveyed, unless `jams`, `growth` or `dynamic` is given.
+
+    Args:
+        truss: The truss, as from `standard_truss` or `read_truss`.
+        resistance: The members' strength in MPa, as a distribution or its text, a `Resistance` or its file, a
+            `PosteriorLaw`, or samples with `chain` and `draw` dimensions.
+        fit: The site's traffic.
+        years: The service life in years from now, up to 10,000.
+        proof: A point load in kN that has crossed without a failure. The result is conditional on that. With a
+            `loss_rate`, it is taken to have crossed when the truss was new, which is the safe side.
+        load_test: A load test of this truss, as from `fit_load_test`. It corrects the members' calculated live
+            stresses.
+        lane_factors: The share of each lane's load that this truss carries. By default it carries all of every lane.
+        jams: The queues on the bridge, whose exceedances are added to those of flowing traffic.
+        growth: The yearly growth of the traffic. It stops at the end of its own service life.
+        dynamic: The dynamic factor, as a number or a distribution; 1.1 is 10 % more than the static effect. Each
+            event of flowing traffic is multiplied by its own draw of it, and jams stay static.
+        survived: The whole years, up to 300, that the bridge has already stood without a failure. The probabilities
+            are conditional on that. Those years are assumed to have had today's traffic, with any growth run
+            backwards, and no repair. If the traffic was lighter, the index is too high.
+        loss_rate: The share r of its first value that the resistance loses in each year, as a number or a
+            distribution; 0.002 is 0.2 % a year. At the age a, which includes the years survived, the resistance is R
+            (1 − r a). So `resistance` must be that of the bridge when it was new. All the members are assumed to lose
+            the same share.
+        target: The reliability index that is wanted over all the `years`. By default it is that of EN 1990 for class
+            RC2, which is 3.8 for 50 years and 4.7 for one year. For any other period it is the equivalent of 3.8 for
+            50 years.
+        draws: The greatest number of posterior draws to use. With a `loss_rate`, no more than 200 are used.
+        effort: The amount of simulation, from 0.01 to 100. The work grows in proportion to it, and the simulation
+            error falls with its square root.
+        seed: The seed of the random numbers.
+        jobs: How many cores to use; all by default.
+        days_per_year: How many days of such traffic make a year.
+        interval: The probability inside each credible interval.
+        progress: Whether to show the progress of the work.
+
+    Returns:
+        The failure probability of the truss and of each member, and the truss's reliability index through the years.
+    """
     from liveload.calculators.loads.shared_traffic import SharedTraffic
     from liveload.calculators.loads.site_load import dynamic_law, site_load
 
