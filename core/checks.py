@@ -7,8 +7,15 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Check:
-    """A failed "computation" check means that the numbers cannot be trusted; a failed "model" check, that the
-    model describes the data badly."""
+    """A diagnostic with its verdict. Fits and results list theirs in `checks`.
+
+    Attributes:
+        name: What was checked.
+        passed: Whether the check passed.
+        detail: What was found, in words.
+        kind: "computation" or "model". A failed computation check means that the numbers cannot be trusted. A failed
+            model check means that the model describes the data badly.
+    """
 
     name: str
     passed: bool

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Something given by the user cannot be used. The message says what, and what to do."""
+    """Raised when an argument or a file cannot be used. The message says what is wrong and what to do."""
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -28,7 +28,24 @@ class _WithDraws:
 
 @dataclass(frozen=True)
 class Estimate(_WithDraws):
-    """A posterior median and its equal-tailed credible interval. All three are equal for a fixed number."""
+    """A posterior median with its equal-tailed credible interval.
+
+    Results hold their uncertain numbers as estimates, and `Estimate.from_draws` makes one from your own draws. An
+    estimate prints with no more digits than its interval supports. For a fixed number, the three values are equal.
+
+    Attributes:
+        median: The posterior median, in the unit of the quantity.
+        lower: The lower end of the credible interval, which by default holds 90 % of the probability.
+        upper: The upper end of the credible interval.
+
+    Example:
+        >>> import liveload as ll
+        >>> estimate = ll.Estimate.from_draws(range(100, 201))
+        >>> estimate.median
+        150.0
+        >>> round(estimate.lower), round(estimate.upper)
+        (105, 195)
+    """
 
     median: float
     lower: float
@@ -36,7 +53,15 @@ class Estimate(_WithDraws):
 
     @classmethod
     def from_draws(cls, draws: ArrayLike, interval: float = DEFAULT_INTERVAL) -> Estimate:
-        """Summarise posterior draws, or a single fixed number."""
+        """Summarise posterior draws, or a single fixed number.
+
+        Args:
+            draws: The draws of one quantity, in an array of any shape.
+            interval: The probability inside the credible interval.
+
+        Returns:
+            The median of the draws and their equal-tailed interval.
+        """
         import numpy as np  # Not at the top: the command line reads DEFAULT_INTERVAL just to print its help.
 
         tail = (1 - require_probability("interval", interval)) / 2

@@ -77,7 +77,14 @@ class Result:
     """Whether its first table, and not its single quantities, is the main answer."""
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the result on the Matplotlib axes `ax`, or on a new figure, and return the axes."""
+        """Draw the result with Matplotlib.
+
+        Args:
+            ax: The axes to draw on. By default, a new figure is made.
+
+        Returns:
+            The axes that were drawn on.
+        """
         from liveload.plotting import WIDTH, style
 
         if ax is None:
@@ -92,9 +99,15 @@ class Result:
         return ax
 
     def to_frame(self, dimension: str | None = None) -> pd.DataFrame:
-        """The main answers as a pandas table, with the `median`, `lower` and `upper` of each estimate.
+        """Give the main answers as a pandas table.
 
-        `dimension` picks the table along any other dimension of `to_xarray`. The warnings are in the frame's `attrs`.
+        Args:
+            dimension: The name of a dimension of `to_xarray` other than the draws, to get the table along that
+                dimension in place of the main one.
+
+        Returns:
+            A table with the `median`, `lower` and `upper` of each estimate. Its `attrs` hold the warnings and the
+            failed checks.
         """
         tables = {table.dimension: table for table in self._tables()}
         if dimension is not None:
@@ -109,9 +122,13 @@ class Result:
         return frame
 
     def to_xarray(self) -> xr.Dataset:
-        """The posterior draws behind every estimate, along `draw`, with the warnings in `attrs`.
+        """Give the posterior draws behind every estimate as an xarray dataset.
 
-        An estimate with another number of draws has a dimension of its own. A fixed number is the same in each draw.
+        The draws lie along the dimension `draw`. An estimate with another number of draws has a dimension of its own,
+        and an estimate that is a fixed number is the same in each draw.
+
+        Returns:
+            The labelled draws. The dataset's `attrs` hold the warnings and the failed checks.
         """
         import xarray as xr
 

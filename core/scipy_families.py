@@ -21,7 +21,25 @@ _Parameters = tuple[tuple[float, ...], dict[str, float]]
 
 @dataclass(frozen=True)
 class Distribution:
-    """A family with its mean and standard deviation. With `sd` 0 it is the fixed number `mean`."""
+    """A probability distribution, given by its family, mean and standard deviation.
+
+    The mean and the standard deviation are those of the quantity itself, also for a lognormal distribution.
+
+    Args:
+        family: "normal", "lognormal", "gumbel", "frechet", "weibull", "gamma" or "exponential". The Gumbel and Fréchet
+            families are those of largest values.
+        mean: The mean, in the quantity's own unit. It must be above zero unless the family is normal or Gumbel.
+        sd: The standard deviation, in the same unit. With 0, the distribution is the fixed number `mean`. For an
+            exponential distribution it must equal the mean.
+
+    Example:
+        >>> import liveload as ll
+        >>> strength = ll.Distribution("lognormal", 400, 60)
+        >>> strength == ll.Distribution.parse("lognormal:400:60")
+        True
+        >>> print(f"{strength.scipy.ppf(0.05):.1f}")
+        309.5
+    """
 
     family: str
     mean: float
@@ -48,7 +66,15 @@ class Distribution:
 
     @classmethod
     def parse(cls, text: str) -> Distribution:
-        """Read `family:mean:sd`, `exponential:mean` or a plain number."""
+        """Read a distribution from text.
+
+        Args:
+            text: The form `family:mean:sd`, as in "lognormal:400:60", or `exponential:mean`, or a plain number for a
+                fixed value.
+
+        Returns:
+            The distribution.
+        """
         family, *numbers = (part.strip() for part in text.lower().replace("é", "e").split(":"))
         if not numbers:
             family, numbers = "normal", [family, "0"]
@@ -65,11 +91,12 @@ class Distribution:
 
     @property
     def fixed(self) -> bool:
+        """Whether the standard deviation is zero, so that the distribution is one fixed number."""
         return self.sd == 0
 
     @cached_property
     def scipy(self) -> Any:
-        """The frozen SciPy distribution."""
+        """The same distribution as a frozen SciPy distribution. A fixed number has none, and raises `InputError`."""
         if self.fixed:
             raise InputError(f"A standard deviation above zero is needed here, but {self} has none.")
         return frozen_family(self.family, self.mean, self.sd)

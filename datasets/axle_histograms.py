@@ -14,9 +14,18 @@ from liveload.errors import InputError
 def read_histograms(
     source: Source, prefix: str, *, site: Sequence[str] = (), where: Mapping[str, object] | None = None
 ) -> Floats:
-    """Counts [site, bin] from the columns named `prefix` and a bin's number, such as AX_CT_01 to AX_CT_40.
+    """Read histograms of axle loads from a table that has one in each row, for `fit_axle_spectrum`.
 
-    Rows that agree in the `site` columns are added up. Without any, each row is a site.
+    Args:
+        source: A file or a DataFrame.
+        prefix: What comes before the bin's number in the names of the columns of counts. It is `AX_CT_` for the columns
+            `AX_CT_01` to `AX_CT_40`.
+        site: The names of the columns that identify a site. Rows that agree in them are added up. Without any, each row
+            is a site.
+        where: The value that each named column must hold for a row to be used, as in `{"AXLE_GROUP": 1}`.
+
+    Returns:
+        The numbers of axles, of shape [site, bin].
     """
     site = [site] if isinstance(site, str) else site
     table = read_table(source, expected=[*site, *(where or {})]).where(where or {})

@@ -21,9 +21,20 @@ def read_coupons(
     diameter: str | None = None,
     batch: str | None = None,
 ) -> tuple[Floats, list[str] | None]:
-    """Strengths in MPa, and the labels in the column `batch`.
+    """Read the strengths of coupon tests from a table, for `fit_resistance`.
 
-    With `diameter`, the name of a column in mm, `column` holds forces in kN on round bars.
+    Args:
+        path: A file or a DataFrame with one row for each coupon.
+        column: The name of the column of strengths, or of forces if `diameter` is given.
+        where: The value that each named column must hold for a row to be used, as in `{"grade": "S355"}`.
+        unit: The unit of the strengths, such as "MPa" or "ksi". A header that states another unit is an error. It is
+            not used with `diameter`.
+        diameter: The name of a column of the diameters of round bars. Each force is then divided by its bar's area. The
+            forces are in kN and the diameters in mm, unless their headers state other units.
+        batch: The name of a column that says which batch each coupon comes from.
+
+    Returns:
+        The strengths in MPa, and the coupons' batch labels. The labels are None without `batch`.
     """
     table = selected_rows(path, [name for name in (column, diameter, batch) if name], where)
     if diameter is None:

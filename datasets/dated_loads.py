@@ -13,7 +13,17 @@ from liveload.datasets.times.date_and_time_parsing import Times, parse_times
 def read_dated_column(
     source: Source, column: str, time: str, *, where: Mapping[str, object] | None = None
 ) -> tuple[Floats, Times]:
-    """The numbers in `column`, and the dates in `time`. A year stands for its 1 July, a month for its 15th."""
+    """Read a column of numbers from a table, with the date of each.
+
+    Args:
+        source: A file or a DataFrame.
+        column: The name of the column of numbers.
+        time: The name of the column of dates. A year alone stands for its 1 July, and a month for its 15th day.
+        where: The value that each named column must hold for a row to be used, as in `{"site": "A"}`.
+
+    Returns:
+        The numbers in the table's own unit, and their times as `datetime64`. Both have the shape [row].
+    """
     table = selected_rows(source, [column, time], where)
     return table.measurements(column), _times(table, time)
 

@@ -40,7 +40,26 @@ MINIMUM_HEADWAY = 1.5
 
 
 def example_survey(*, days: int = 28, seed: int = 0) -> Survey:
-    """Synthetic weigh-in-motion records of a two-lane road, from Monday 4 March 2024."""
+    """Make synthetic weigh-in-motion records of a two-lane road, starting on Monday 4 March 2024.
+
+    The lanes run in opposite directions, and carry 2,400 and 1,800 vehicles on a mean weekday. The vehicles are cars
+    and trucks with two, three and five axles.
+
+    Args:
+        days: The length of the survey in days, from 1 to 2000.
+        seed: The seed of the random numbers.
+
+    Returns:
+        A synthetic survey with speeds, gross weights, axle weights and spacings.
+
+    Example:
+        >>> import liveload as ll
+        >>> survey = ll.example_survey(days=7)
+        >>> survey.lanes
+        ('1', '2')
+        >>> 20_000 < len(survey) < 30_000
+        True
+    """
     if not 1 <= days <= 2000:
         raise InputError(f"The example survey has 1 to 2000 days, not {days}.")
     rng = np.random.default_rng(require_seed(seed))

@@ -38,14 +38,31 @@ def read_survey(
     rejected: PathLike | None = None,
     exclude_rows: RowNames | None = None,
 ) -> Survey:
-    """Read a file, several files, a folder or a DataFrame, with one row for each vehicle.
+    """Read and clean a traffic survey that has one row for each vehicle.
 
-    `mapping` is a TOML file, or a dictionary like one, for headers other than the standard ones. `format` is
-    recognised if not given. `calendar`, "real" or "250-day", says how to read the dates of a BTLS file.
-    `rules` changes the cleaning, as in {"max_speed_kmh": 200, "duplicates": "off"}; `clean=False` keeps every
-    row that can be read. The rows left out are written, with their reasons, to the CSV file `rejected`.
-    `exclude_rows` leaves out the rows with those numbers, as the messages give them. Where the survey has several
-    files, each row is named with its file, as in "june.csv:12".
+    Args:
+        source: A file, several files, a folder or a DataFrame.
+        mapping: Which column holds what, for headers other than the standard ones. It is a TOML file, or a dictionary
+            with the same keys.
+        format: "csv", "xlsx", "parquet", "tmg", "siwim", or one of the BTLS formats "castor", "bedit", "ditis" and
+            "mon". By default, the format is recognised from the file.
+        clean: Whether to apply the cleaning rules. If false, every row that can be read is kept.
+        calendar: How to read the dates of a BTLS file, either "real" or "250-day".
+        rules: Changes to the cleaning rules, as in `{"max_speed_kmh": 200, "duplicates": "off"}`.
+        rejected: A CSV file to which the rows that are left out are written, with their reasons.
+        exclude_rows: The numbers of rows to leave out, as the messages give them. Where the survey has several files,
+            name each row with its file, as in "june.csv:12".
+
+    Returns:
+        The vehicles in time order, in kN, m and s.
+
+    Example:
+        >>> import liveload as ll
+        >>> survey = ll.read_survey("survey.csv")  # the synthetic example survey
+        >>> survey.lanes
+        ('1', '2')
+        >>> survey.axle_weights.shape == (len(survey), 5)
+        True
     """
     if format is not None:
         require_choice("format", format, FORMATS)

@@ -14,7 +14,21 @@ from liveload.wording import counted
 
 @dataclass(frozen=True)
 class SurveySummary(Result):
-    """What a survey holds, what was left out, and when it was not watching. Times are ISO 8601 text."""
+    """What a survey holds, what was left out, and when it was not watching. Get one from `summarise_survey`.
+
+    Attributes:
+        vehicles: The number of vehicles that were kept.
+        rejected: How many rows were left out, by reason.
+        lanes: The number of vehicles in each lane, by the lane's label.
+        gross_kN: The `mean` and the `max` of the gross weights in kN, or None if the survey has no weights.
+        start: The time of the first vehicle, as ISO 8601 text.
+        end: The time of the last vehicle, as ISO 8601 text.
+        days: The number of calendar days that have records, or an hour that is marked as watched.
+        part_days: The dates on which some lane went unwatched for more than half an hour, as ISO 8601 text.
+        outages: The periods in which the instrument seems not to have recorded. Each has a `lane`, which is None for
+            the whole site, a `start` and an `end`.
+        warnings: The survey's own warnings, and any suspect patterns, outages and part days that were found.
+    """
 
     vehicles: int
     rejected: Mapping[str, int]
@@ -25,7 +39,6 @@ class SurveySummary(Result):
     days: int
     part_days: tuple[str, ...]
     outages: tuple[Mapping[str, str | None], ...]
-    """Each with `lane` (None for the whole site), `start` and `end`."""
     warnings: tuple[str, ...]
 
     def _tables(self) -> list[ResultTable]:
@@ -37,7 +50,14 @@ class SurveySummary(Result):
 
 
 def summarise_survey(survey: Survey) -> SurveySummary:
-    """Count a survey's vehicles, and find its outages, part days and suspect patterns."""
+    """Count a survey's vehicles, and find its outages, part days and suspect patterns.
+
+    Args:
+        survey: The survey, as `read_survey` returns it.
+
+    Returns:
+        The counts, the period that was watched, and the warnings.
+    """
     watched, gross = coverage(survey), survey.gross_weight
     counts = np.bincount(survey.lane, minlength=len(survey.lanes)).tolist()
     start, end = np.datetime_as_string(survey.time[[0, -1]], "s").tolist()

@@ -19,39 +19,56 @@ COARSEST_STAMP = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """Vehicles in time order, in kN, m and s. What the instrument did not record is None."""
+    """The vehicles of a traffic survey, in time order.
+
+    Get one from `read_survey` or `example_survey`. `len(survey)` is the number of vehicles. A quantity that the
+    instrument did not record is None.
+
+    Attributes:
+        time: When each front axle enters the bridge, on the site's clock, as `datetime64[us]` of shape [vehicle].
+        lane: Each vehicle's lane as an index into `lanes`, of shape [vehicle].
+        lanes: The lanes' labels in natural order, so that 2 comes before 10. Where the labels repeat in each direction,
+            the order is that across the road.
+        direction: 1 for a vehicle that enters at the first support and 2 for one that enters at the far end, of shape
+            [vehicle].
+        speed: The speeds in m/s, of shape [vehicle].
+        gross_weight: The gross weights in kN, of shape [vehicle].
+        axle_weights: The axle weights in kN, of shape [vehicle, axle]. Each row starts with the front axle and is
+            padded with zeros.
+        spacings: The distance in m from each axle to the next, with one column fewer than `axle_weights`. Each row is
+            padded with zeros.
+        resolution: The step of the time stamps in s. It is 3600 where only the hour is known.
+        rejected: How many rows were left out, by reason.
+        warnings: The warnings that arose when the survey was read or made.
+        name: What messages and reports call the survey.
+        checksum: The SHA-256 checksum of what was read.
+        real_dates: False where the dates only count the days, so that weekends cannot be told from weekdays.
+        row: Each vehicle's row in its file, as the messages number it, of shape [vehicle]. It is None if the survey was
+            not read from a table.
+        file: Each vehicle's file as an index into `files`, of shape [vehicle].
+        files: The names of the files that were read.
+        marked_hours: The hours for which the file itself says whether they were watched. Each entry holds the lane's
+            index, the start of the hour, and whether it was watched.
+    """
 
     time: NDArray[np.datetime64]
-    """When each front axle enters the bridge, on the site's clock, as datetime64[us]."""
     lane: Ints
-    """Each vehicle's lane, as an index into `lanes`."""
     lanes: tuple[str, ...]
-    """The lanes' labels, in natural order (2 before 10); across the road where they repeat in each direction."""
     direction: Ints
-    """1 enters at the first support, 2 at the far end."""
     speed: Floats | None = None
     gross_weight: Floats | None = None
     axle_weights: Floats | None = None
-    """A row for each vehicle, front axle first, padded with zeros."""
     spacings: Floats | None = None
-    """A row for each vehicle, one column fewer than `axle_weights`, padded with zeros."""
     resolution: float = 0.001
-    """The step of the time stamps in seconds; 3600 where only the hour is known."""
     rejected: Mapping[str, int] = field(default_factory=dict)
-    """How many rows were left out, by reason."""
     warnings: tuple[str, ...] = ()
     name: str = "survey"
     checksum: str = ""
-    """SHA-256 of what was read."""
     real_dates: bool = True
-    """False where the dates only count the days, so that weekends cannot be told from weekdays."""
     row: Ints | None = None
-    """Each vehicle's row in its file, as the messages number it. None if the survey was not read from a table."""
     file: Ints | None = None
-    """Each vehicle's file, as an index into `files`."""
     files: tuple[str, ...] = ()
     marked_hours: tuple[tuple[int, np.datetime64, bool], ...] = ()
-    """The lane and the start of each hour for which the file says whether it was watched, and whether it was."""
 
     def __len__(self) -> int:
         return len(self.time)

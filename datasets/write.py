@@ -31,11 +31,17 @@ def write_survey(
     format: str | None = None,
     calendar: str | None = None,
 ) -> tuple[str, ...]:
-    """Write a survey, or its blocks one after another, and return any warnings.
+    """Write a survey as the standard CSV file, or in a format of BTLS.
 
-    `format` is "csv", "castor", "bedit", "ditis" or "mon"; by default the one that the name ends in, or else CSV.
-    A name ending in .gz is gzipped. A BTLS file has the survey's dates if they are real, unless `calendar` is
-    "250-day", which is how BTLS itself counts.
+    Args:
+        survey: A survey, or several blocks of one, which are written one after another.
+        path: The file to write. It is compressed with gzip if its name ends in `.gz`.
+        format: "csv", "castor", "bedit", "ditis" or "mon". By default it is the one that the name ends in, or else CSV.
+        calendar: "real" or "250-day", for a BTLS file. The file has the survey's dates if they are real, unless this is
+            "250-day", which is how BTLS itself counts the days.
+
+    Returns:
+        Any warnings from writing a BTLS format. A CSV file brings none.
     """
     name = Path(path).name.lower()
     ending = name.removesuffix(".gz").rpartition(".")[2]

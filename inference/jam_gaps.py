@@ -56,6 +56,11 @@ class JamGaps(Result):
     _distances: Floats
 
     def to_dict(self) -> dict[str, Any]:
+        """Give the result as a dictionary.
+
+        Returns:
+            Every public attribute by its name.
+        """
         return {
             field.name: getattr(self, field.name) for field in fields(self) if not field.name.startswith("_")
         }

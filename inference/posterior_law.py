@@ -120,17 +120,28 @@ def deciding_samples(terms: Floats) -> float:
 
 
 class PosteriorLaw:
-    """The distribution of the variable `name` in your own PyMC `model`, under each draw of its `trace`.
+    """The distribution of one variable of your own PyMC model, under each of the model's posterior draws.
 
-    `trace` is what `pm.sample` returned. The variable must be continuous, with one distribution for all its
-    observations. The calculators take a `PosteriorLaw` as a load, a resistance or the headways in m, and
-    `TrafficFit.with_law` takes one as headways or gross weights. They work on up to 1000 evenly spaced draws, and
-    use the distribution itself, so a far tail needs no samples.
+    The calculators take a `PosteriorLaw` as a load, as a resistance or as the headways in m, and `TrafficFit.with_law`
+    takes one as headways or gross weights. They work on up to 1000 evenly spaced draws. They use the distribution
+    itself, so a far tail needs no samples.
 
-        with pm.Model() as model:
-            pm.LogNormal("strength", pm.Normal("m", 6, 0.2), pm.HalfNormal("s", 0.1), observed=coupons)
-            trace = pm.sample()
-        truss_failure(truss, PosteriorLaw(model, trace, "strength"), 800)
+    Args:
+        model: The `pm.Model`.
+        trace: What `pm.sample` returned for that model, or a dataset of its parameters with `chain` and `draw`
+            dimensions.
+        name: The name of the variable. It must be continuous, with one distribution for all its observations. A
+            parameter that the observations update is refused, since the model holds only its prior.
+
+    Example:
+        >>> import liveload as ll
+        >>> import pymc as pm
+        >>> import xarray as xr
+        >>> with pm.Model() as model:  # synthetic coupons, in MPa
+        ...     _ = pm.LogNormal("strength", pm.Normal("m", 6, 0.2), 0.07, observed=[372, 398, 421])
+        >>> trace = xr.Dataset({"m": (("chain", "draw"), [[5.94, 5.98, 6.02]])})  # stands in for pm.sample()
+        >>> ll.PosteriorLaw(model, trace, "strength")
+        <PosteriorLaw of 'strength'>
     """
 
     def __init__(self, model: Any, trace: Any, name: str) -> None:

@@ -31,14 +31,25 @@ _FORMAT = 1
 
 @dataclass(frozen=True, eq=False)
 class Resistance(Result):
-    """The strength of one new member. `mean` and `sd` are [chain, draw]; a fixed distribution has one draw."""
+    """The strength of one new member, as a distribution for each posterior draw.
+
+    Get one from `fit_resistance`, `ResistanceModel.fit` or `load_resistance`, and give it to a calculator as its
+    `resistance`. `len(resistance)` is the number of draws over all the chains.
+
+    Attributes:
+        family: The family of the strength's distribution.
+        mean: The mean strength in MPa, of shape [chain, draw].
+        sd: The standard deviation of the strength in MPa, of shape [chain, draw].
+        checks: The sampler's checks.
+        source: The tests, priors and seed behind the fit.
+        warnings: Any warnings about the draws.
+    """
 
     family: str
     mean: Floats
     sd: Floats
     checks: tuple[Check, ...] = ()
     source: Mapping[str, Any] = field(default_factory=dict)
-    """The tests, priors and seed behind it."""
     warnings: tuple[str, ...] = ()
     _laws: LawDraws | None = None
     """For a user's own posterior, which has no family of ours."""
@@ -47,16 +58,37 @@ class Resistance(Result):
         return self.mean.size
 
     def distribution(self, draw: int) -> Distribution:
+        """Give the distribution of the strength under one posterior draw.
+
+        Args:
+            draw: The index of the draw, counted from 0 through one chain after another.
+
+        Returns:
+            The distribution of the strength in MPa.
+        """
         if self._laws is not None:
             return self._laws.distribution(draw)
         return Distribution(self.family, float(self.mean.flat[draw]), float(self.sd.flat[draw]))
 
     def distributions(self, count: int) -> list[Distribution]:
-        """`count` evenly spaced draws."""
+        """Give the distributions of the strength under evenly spaced posterior draws.
+
+        Args:
+            count: How many draws to take.
+
+        Returns:
+            One distribution of the strength in MPa for each of those draws.
+        """
         return [self.distribution(i * len(self) // count) for i in range(count)]
 
     def characteristic(self) -> float:
-        """The 5 % fractile of the posterior predictive strength."""
+        """Calculate the characteristic strength, which is the 5 % fractile of the posterior predictive distribution.
+
+        It includes the uncertainty of the parameters, so it tends to be lower when the coupons are few.
+
+        Returns:
+            The characteristic strength in MPa.
+        """
         if len(self) == 1:
             law = self.distribution(0)
             return law.mean if law.fixed else float(law.scipy.ppf(0.05))
@@ -68,6 +100,15 @@ class Resistance(Result):
         )
 
     def summary(self, interval: float = DEFAULT_INTERVAL) -> dict[str, Any]:
+        """Summarise the strength.
+
+        Args:
+            interval: The probability inside each credible interval.
+
+        Returns:
+            A dictionary with the `family`, estimates of the `mean` and the `sd` in MPa, the `characteristic` strength
+            in MPa, and the `checks`.
+        """
         return {
             "family": self.family,
             "mean": Estimate.from_draws(self.mean, interval),
@@ -77,6 +118,11 @@ class Resistance(Result):
         }
 
     def save(self, path: PathLike) -> None:
+        """Write the resistance as a netCDF file that `load_resistance` opens.
+
+        Args:
+            path: The file to write.
+        """
         from liveload.inference.netcdf import draws_dataset, write_store
 
         settings = {"family": self.family, "checks": self.checks, "source": self.source}
@@ -89,10 +135,18 @@ class Resistance(Result):
         )
 
     def to_arviz(self, *, predictive: bool = False, log_likelihood: bool = False, seed: int = 0) -> Any:
-        """The posterior as ArviZ's `InferenceData`, or as a `DataTree` from ArviZ 1.0 on.
+        """Give the posterior to ArviZ.
 
-        `predictive` and `log_likelihood` add those groups for each coupon's `strength`. With batches, both take each
-        coupon as from a batch of its own.
+        The observed variable is each coupon's `strength`. If the fit had batches, the two optional groups treat each
+        coupon as if it came from a batch of its own.
+
+        Args:
+            predictive: Whether to add the posterior predictive group.
+            log_likelihood: Whether to add the log likelihood of each coupon.
+            seed: The seed of the predictive draws.
+
+        Returns:
+            An `InferenceData`, or a `DataTree` from ArviZ 1.0 on.
         """
         import xarray as xr
 
@@ -155,7 +209,14 @@ class Resistance(Result):
 
 
 def load_resistance(path: PathLike) -> Resistance:
-    """Open a file written by `Resistance.save` or `liveload resistance`."""
+    """Open a resistance that was written by `Resistance.save` or by the command `liveload resistance`.
+
+    Args:
+        path: The netCDF file.
+
+    Returns:
+        The resistance, with its checks.
+    """
     from liveload.inference.netcdf import read_store
 
     stored = read_store(path, "resistance", _FORMAT)

@@ -23,10 +23,24 @@ from liveload.models.sampling_problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class ResistanceModel:
-    """A strength in MPa as a PyMC random variable: "lognormal", "normal" or "weibull".
+    """A model of a material's strength in MPa as a PyMC random variable, before any tests.
 
-    `nominal` is the grade's specified strength, on which the prior is centred. `priors` gives a `Prior`, or a new
-    (centre, spread), for "location" or "scale". For any other family, write your own model and use `PosteriorLaw`.
+    For a family other than these three, write your own PyMC model and use `PosteriorLaw`.
+
+    Args:
+        family: "lognormal", "normal" or "weibull".
+        nominal: The grade's specified strength in MPa. The prior expects the typical strength to be about a tenth above
+            it. Without it, a wider prior is centred on the coupons' mean.
+        priors: A `Prior`, or a new (centre, spread), for "location" or "scale". The location is about the logarithm of
+            the typical strength over `nominal`, or over the coupons' mean. The scale is about the coefficient of
+            variation.
+
+    Example:
+        >>> import liveload as ll
+        >>> steel = ll.ResistanceModel("lognormal", nominal=355)
+        >>> model = steel.to_pymc([372, 398, 421])  # synthetic coupons, in MPa
+        >>> [variable.name for variable in model.observed_RVs]
+        ['strength']
     """
 
     family: str = "lognormal"
@@ -49,9 +63,19 @@ class ResistanceModel:
         seed: int = 0,
         progress: bool = False,
     ) -> Resistance:
-        """Update the strength with `coupons` (MPa), and with `proofs`: stresses that other specimens each survived.
+        """Update the strength with coupon tests.
 
-        With `batches`, a label for each coupon, the result is the strength of a member from a new batch.
+        Args:
+            coupons: The measured strengths in MPa.
+            batches: A label for each coupon that says which batch it comes from. The result is then the strength of a
+                member from a new batch.
+            proofs: Stresses in MPa, each of which another specimen survived.
+            sampler: The sampler's settings. By default they are those of `Sampler(target_accept=0.9)`.
+            seed: The seed of the random numbers.
+            progress: Whether to leave a line on standard error for each long step.
+
+        Returns:
+            The posterior of the strength of one new member.
         """
         problem = self._problem(coupons, batches, proofs)
         posterior = sample(
@@ -76,7 +100,16 @@ class ResistanceModel:
     def to_pymc(
         self, coupons: ArrayLike, *, batches: Sequence[object] | None = None, proofs: Sequence[float] = ()
     ) -> Any:
-        """The `pm.Model` that `fit` samples. Its `strength` is the coupons', or with `batches` a new piece's."""
+        """Build the PyMC model that `fit` samples.
+
+        Args:
+            coupons: The measured strengths in MPa.
+            batches: A label for each coupon that says which batch it comes from.
+            proofs: Stresses in MPa, each of which another specimen survived.
+
+        Returns:
+            The `pm.Model`. Its variable `strength` is that of the coupons or, with `batches`, that of a new piece.
+        """
         import pymc as pm
 
         problem = self._problem(coupons, batches, proofs)
@@ -117,9 +150,33 @@ def fit_resistance(
     seed: int = 0,
     progress: bool = False,
 ) -> Resistance:
-    """Update a strength with coupon tests, and with `proofs`: stresses that other specimens each survived.
+    """Fit a material's strength to coupon tests.
 
-    It is `ResistanceModel(...).fit(strengths, ...)` in one call, and those two describe the arguments.
+    This is `ResistanceModel(...).fit(strengths, ...)` in one call. `ResistanceModel` says more about the priors.
+
+    Args:
+        strengths: The coupons' measured strengths in MPa.
+        family: "lognormal", "normal" or "weibull".
+        nominal: The grade's specified strength in MPa. The prior expects the typical strength to be about a tenth above
+            it. Without it, a wider prior is centred on the coupons' mean.
+        batches: A label for each coupon that says which batch it comes from. The result is then the strength of a
+            member from a new batch.
+        proofs: Stresses in MPa, each of which another specimen survived.
+        priors: A `Prior`, or a new (centre, spread), for "location" or "scale".
+        sampler: The sampler's settings. By default they are those of `Sampler(target_accept=0.9)`.
+        seed: The seed of the random numbers.
+        progress: Whether to leave a line on standard error for each long step.
+
+    Returns:
+        The posterior of the strength of one new member.
+
+    Example:
+        >>> import liveload as ll
+        >>> steel = ll.fit_resistance([372, 398, 421, 385, 404], nominal=355)  # synthetic coupons, in MPa
+        >>> 385 < steel.summary()["mean"].median < 410
+        True
+        >>> steel.characteristic() < 372
+        True
     """
     model = ResistanceModel(family, nominal, priors or {})
     return model.fit(strengths, batches=batches, proofs=proofs, sampler=sampler, seed=seed, progress=progress)

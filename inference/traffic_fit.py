@@ -25,17 +25,43 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TrafficFit(TrafficPosterior, Result):
-    """Draws of the traffic model's parameters, which every calculator takes. It never changes.
+    """Draws of the traffic model's parameters, from which the calculators predict traffic and its load effects.
 
-    Make one with `TrafficModel.fit`, `fit_traffic`, `TrafficModel.sample_prior` or `load_fit`.
+    Get one from `TrafficModel.fit`, `fit_traffic`, `TrafficModel.sample_prior` or `load_fit`. A fit never changes, so
+    `scenario` and `with_law` return a new one.
+
+    Attributes:
+        lanes: The lanes' labels.
+        checks: The sampler's checks, and the checks of the model against the survey.
+        warnings: The warnings of the survey and of the fit.
+        priors: The priors, by the name of their parameter.
+        source: The survey's name, checksum, size and dates, and the seed and the sampler's settings.
+        posterior: The draws of each parameter by its name, of shape [chain, draw, ...]. `to_xarray` gives them with
+            labels.
+        headway_ranking: The families of headways from best to worst, if the fit was made with `headway="auto"`.
+        declared: A sentence for each law of your own, and for each lane of a `Road`.
+        changes: A sentence for each change by `scenario` or `with_law`, in order. They are among the `warnings` too.
     """
 
     def parameters(self, interval: float = DEFAULT_INTERVAL) -> dict[str, Estimate]:
-        """The parameters that a person would read, by lane. `posterior` has them all."""
+        """Summarise the main parameters, lane by lane. The attribute `posterior` has the draws of all parameters.
+
+        Args:
+            interval: The probability inside each credible interval.
+
+        Returns:
+            The estimates, under names such as "daily_flow[lane 1, heavy, weekday]".
+        """
         return main_parameters(self, interval)
 
     def save(self, path: PathLike) -> None:
-        """Write one netCDF file, which `load_fit` and ArviZ open. A user's own laws are kept as tables."""
+        """Write the fit as one netCDF file, which `load_fit` and ArviZ can open.
+
+        A file cannot hold a function, so laws of your own are stored as tables of their quantiles.
+
+        Args:
+            path: The file to write.
+        """
         write_fit(self, path)
 
     def scenario(
@@ -46,10 +72,26 @@ class TrafficFit(TrafficPosterior, Result):
         gross_limit: float | None = None,
         overloads: str | None = None,
     ) -> TrafficFit:
-        """A new fit in which the traffic is changed. Its `changes` and its `warnings` say how.
+        """Make a new fit with another flow, other weights or an enforced weight limit.
 
-        `flow` multiplies the number of vehicles, and `weight` every axle's weight. Vehicles that are then above
-        `gross_limit` (kN) are unloaded to it if `overloads` is "cap", the default, or leave the road if it is "remove".
+        Args:
+            flow: The factor on the number of vehicles, in every lane, hour and class.
+            weight: The factor on the weight of every axle.
+            gross_limit: A limit on the gross weight in kN. It applies after the factor `weight`.
+            overloads: What happens to a vehicle above `gross_limit`. With "cap", the default, it is unloaded to the
+                limit and no trip is added. With "remove", it leaves the road.
+
+        Returns:
+            The changed fit. Its `changes` and its `warnings` say what was done.
+
+        Example:
+            >>> import liveload as ll
+            >>> fit = ll.load_fit("fit.nc")
+            >>> enforced = fit.scenario(flow=1.2, gross_limit=440)
+            >>> for change in enforced.changes:
+            ...     print(change)
+            The flow is 1.2 times as great, in every lane, hour and class.
+            Vehicles above 440 kN are unloaded to that weight, and no trip is added.
         """
         return scenarios.scenario(self, flow, weight, gross_limit, overloads)
 
@@ -61,25 +103,48 @@ class TrafficFit(TrafficPosterior, Result):
         lane: str | None = None,
         seed: int = 0,
     ) -> TrafficFit:
-        """A new fit with another law of headways, or of the gross weights (kN) of classes such as "1-1-3".
+        """Make a new fit with another law of headways, or of the gross weights of some classes.
 
-        A law is a `PosteriorLaw`, posterior predictive samples, or a `HeadwayLaw` or `WeightLaw`, whose priors are
-        drawn with `seed` and not fitted. It holds in the `lane` with that label, or else in all. The flows stay as
-        fitted, so the headways of a `PosteriorLaw` are scaled in time to each hour's flow.
+        A law is a `PosteriorLaw`, posterior predictive samples with `chain` and `draw` dimensions, or a `HeadwayLaw` or
+        `WeightLaw`. The parameters of the last two are drawn from their priors, and are not fitted. To change the
+        weights both here and with `scenario`, call this method first.
+
+        Args:
+            headway: The law of the headways in s. The flows stay as fitted, so a `PosteriorLaw` or samples are scaled
+                in time to each hour's flow, and only their shape counts.
+            gross_weight: The law of the gross weight in kN for each class to change, as in `{"1-1-3": law}`.
+            lane: The label of the lane in which the laws hold. By default, they hold in all lanes.
+            seed: The seed of the draws from the priors.
+
+        Returns:
+            The changed fit. Its `changes` and its `warnings` say what was done.
         """
         return scenarios.with_law(self, headway, gross_weight, lane, seed)
 
     def to_arviz(self, *, predictive: bool = False, log_likelihood: bool = False, seed: int = 0) -> Any:
-        """The fit as ArviZ's `InferenceData`, or as a `DataTree` from ArviZ 1.0 on, with labelled coordinates.
+        """Give the fit to ArviZ, with labelled coordinates.
 
-        `predictive` and `log_likelihood` add those groups for `counts`, the vehicles in each recorded cell of headway
-        and of gross weight. `az.loo` therefore leaves out a whole cell, while `compare` leaves out one vehicle. The
-        predictive also has `recorded_headway` and `recorded_gross_weight`, for an even sample of the vehicles.
+        The observed variable is `counts`, the number of vehicles in each recorded cell of headway and of gross weight.
+        `az.loo` therefore leaves out a whole cell, whereas `compare` leaves out one vehicle.
+
+        Args:
+            predictive: Whether to add the posterior predictive group. Besides `counts`, it has `recorded_headway` and
+                `recorded_gross_weight` for an even sample of the vehicles.
+            log_likelihood: Whether to add the log likelihood of `counts`.
+            seed: The seed of the predictive draws.
+
+        Returns:
+            An `InferenceData`, or a `DataTree` from ArviZ 1.0 on.
         """
         return arviz_export.to_arviz(self, predictive, log_likelihood, seed)
 
     def to_xarray(self) -> xr.Dataset:
-        """The posterior, with `chain`, `draw` and labelled coordinates."""
+        """Give the posterior as an xarray dataset.
+
+        Returns:
+            The parameters with `chain`, `draw` and labelled coordinates. The dataset's `attrs` hold the warnings and
+            the failed checks.
+        """
         return labelled(self, self.posterior).assign_attrs(self._attributes())
 
     def _quantities(self) -> Quantities:
@@ -114,5 +179,20 @@ class TrafficFit(TrafficPosterior, Result):
 
 
 def load_fit(path: PathLike) -> TrafficFit:
-    """Open a file written by `TrafficFit.save` or `liveload fit`."""
+    """Open a fit that was written by `TrafficFit.save` or by the command `liveload fit`.
+
+    Args:
+        path: The netCDF file.
+
+    Returns:
+        The fit, with its checks and warnings.
+
+    Example:
+        >>> import liveload as ll
+        >>> fit = ll.load_fit("fit.nc")  # a fit of the synthetic example survey
+        >>> fit.lanes
+        ('1', '2')
+        >>> fit.headway, fit.tail
+        ('mixture', 'flexible')
+    """
     return TrafficFit(**read_fit(path))

@@ -21,39 +21,43 @@ from liveload.models.traffic.headway_laws import HEADWAY_LAWS
 
 @dataclass(frozen=True)
 class HeadwayRank:
-    """How well one family of headways predicts the survey, by leave-one-out cross-validation."""
+    """How well one family of headways predicts a survey, by leave-one-out cross-validation.
+
+    A fit that was made with `headway="auto"` has one for each family in its `headway_ranking`.
+
+    Attributes:
+        family: The name of the family.
+        elpd: The sum, over the headways, of the log probability of each when it is left out. Higher is better.
+        difference: How far `elpd` lies below that of the best family.
+        standard_error: The standard error of `difference`.
+        converged: Whether the chains for this family converged, as judged by R-hat.
+    """
 
     family: str
     elpd: float
-    """The sum, over the headways, of the log probability of each when it is left out. Higher is better."""
     difference: float
-    """How far that lies below the best family's."""
     standard_error: float
-    """Of the difference."""
     converged: bool
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TrafficPosterior:
+    """The fields and properties of a `TrafficFit`, whose docstring describes them."""
+
     lanes: tuple[str, ...]
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
     priors: Mapping[str, Prior]
     source: Mapping[str, Any]
-    """The survey's name, checksum, size and dates, and the seed and sampler settings."""
     posterior: Mapping[str, Floats]
-    """Each parameter as [chain, draw, ...]."""
     _layout: Mapping[str, np.ndarray]
     _diverging: Bools
     _choices: Choices
     _sites: tuple[SurveyCounts, ...]
     """The survey counts of its own site, then of any that it was pooled with."""
     headway_ranking: tuple[HeadwayRank, ...]
-    """The headway families from best to worst, if the choice was left to LOO."""
     declared: tuple[str, ...] = ()
-    """A sentence for each law of the user's own, and for each lane of a `Road`."""
     changes: tuple[str, ...] = ()
-    """A sentence for each change by `scenario` or `with_law`, in order. They are among the `warnings` too."""
     _headway_tables: tuple[HeadwayTable, ...] = ()
     _weight_tables: tuple[WeightTable, ...] = ()
     """The user's own laws. A later table takes the place of an earlier one."""
@@ -67,12 +71,12 @@ class TrafficPosterior:
 
     @property
     def headway(self) -> str:
-        """The family of headways. The name of a user's law ends in "(own)"."""
+        """The name of the family of headways. The name of a law of your own ends in "(own)"."""
         return self._choices.headway
 
     @property
     def tail(self) -> str:
-        """The family of the weight tails."""
+        """The name of the family of the weight tails."""
         return self._choices.tail
 
     @property
@@ -82,6 +86,7 @@ class TrafficPosterior:
 
     @property
     def has_weights(self) -> bool:
+        """Whether the fit has vehicle weights. The fit of a survey that recorded none does not."""
         return "weight_mass" in self.posterior
 
     @property

@@ -51,18 +51,26 @@ class Law:
 
     @property
     def name(self) -> str:
-        """The name of its function, or of the PyMC family whose `dist` that is."""
+        """The name of the law's function, or of the PyMC family if the function is that family's `dist`."""
         owner = getattr(self._function, "__self__", None)
         name = getattr(owner if isinstance(owner, type) else self._function, "__name__", "")
         return name if name.isidentifier() else "unnamed"
 
     @property
     def parameters(self) -> Mapping[str, Prior | float]:
-        """Each parameter's prior or fixed value."""
+        """Each parameter's prior or fixed value, by the parameter's name."""
         return MappingProxyType(self._parameters)
 
     def dist(self, **values: Any) -> Any:
-        """The PyMC distribution at these values of the parameters. The fixed ones need not be given."""
+        """Make the law's PyMC distribution at given values of its parameters.
+
+        Args:
+            **values: A value for each parameter that has a prior. The fixed parameters need not be given. A headway law
+                also needs `flow` and `usual_flow`, in vehicles a second, if its function takes them.
+
+        Returns:
+            The PyMC distribution that the law's function returns.
+        """
         fixed = {name: value for name, value in self._parameters.items() if not isinstance(value, Prior)}
         unused = set(self._given) - set(self._inputs)
         return self._function(**fixed | {name: value for name, value in values.items() if name not in unused})
@@ -137,18 +145,26 @@ class Law:
 
 
 class HeadwayLaw(Law):
-    """The time in seconds from one vehicle in a lane to the next, as a PyMC distribution.
+    """A law of the time in seconds from one vehicle in a lane to the next, written as a PyMC distribution.
 
-    `function` returns the distribution. Each of its `parameters` is a `Prior` or a fixed number. It is also given
-    `flow`, the hour's vehicles a second, and `usual_flow`, the lane's typical one, if it has parameters of those
-    names. Write it for single numbers, with PyTensor's functions:
+    Give it to `TrafficModel` to fit it, or to `TrafficFit.with_law` to use it unfitted. In a fit, each lane and kind of
+    pair of vehicles has its own value of each parameter. A parameter named `shape` is called `headway_shape` there.
 
-        def weibull(flow, shape):
-            return pm.Weibull.dist(shape, 1 / (flow * pt.gamma(1 + 1 / shape)))
+    Args:
+        function: A function that returns a PyMC distribution. Write it for single numbers, and compute with PyTensor.
+            If it has a parameter named `flow`, it is given the hour's flow in vehicles a second. If it has one named
+            `usual_flow`, it is given the lane's typical flow in the same unit.
+        **parameters: A `Prior` or a fixed number for each of the function's other parameters.
 
-        HeadwayLaw(weibull, shape=Prior("lognormal", 1.2, 0.5))
-
-    Each lane and kind of pair has its own value of each parameter, which the fit calls `headway_shape` and so on.
+    Example:
+        >>> import liveload as ll
+        >>> import pymc as pm
+        >>> import pytensor.tensor as pt
+        >>> def weibull(flow, shape):
+        ...     return pm.Weibull.dist(shape, 1 / (flow * pt.gamma(1 + 1 / shape)))
+        >>> law = ll.HeadwayLaw(weibull, shape=ll.Prior("lognormal", 1.2, 0.5))
+        >>> print(law)
+        weibull (shape ~ lognormal, median 1.2, sd of log 0.5)
     """
 
     _quantity = "headway"
@@ -169,13 +185,22 @@ class HeadwayLaw(Law):
 
 
 class WeightLaw(Law):
-    """The gross weight in kN of one class of vehicle, as a PyMC distribution.
+    """A law of the gross weight in kN of one class of vehicle, written as a PyMC distribution.
 
-    `function` returns the distribution, and each of its `parameters` is a `Prior` or a fixed number:
+    Give it to `TrafficModel` to fit it, or to `TrafficFit.with_law` or `VehicleType` to use it unfitted. In a fit, each
+    lane has its own value of each parameter. A parameter named `mu` is called `gross_weight_mu` there.
 
-        WeightLaw(pm.Gumbel.dist, mu=Prior("normal", 380, 40), beta=Prior.pymc("HalfNormal", sigma=40))
+    Args:
+        function: A function that returns a PyMC distribution, such as `pm.Gumbel.dist`. Write your own for single
+            numbers, and compute with PyTensor.
+        **parameters: A `Prior` or a fixed number for each of the function's parameters.
 
-    Each lane has its own value of each parameter, which the fit calls `gross_weight_mu` and so on.
+    Example:
+        >>> import liveload as ll
+        >>> import pymc as pm
+        >>> law = ll.WeightLaw(pm.Gumbel.dist, mu=ll.Prior("normal", 380, 40), beta=30)
+        >>> print(law)
+        Gumbel (mu ~ normal, mean 380, sd 40; beta = 30)
     """
 
     _quantity = "weight"

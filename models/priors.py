@@ -15,9 +15,22 @@ from liveload.errors import InputError, require_choice, require_finite, require_
 
 @dataclass(frozen=True)
 class Prior:
-    """The prior of one parameter: "normal" or "lognormal", or any of PyMC's families through `Prior.pymc`.
+    """The prior distribution of one parameter.
 
-    `centre` is the median. `spread` is the standard deviation: of the logarithm, for a lognormal.
+    The constructor makes a normal or a lognormal prior. `Prior.pymc` makes one of any continuous PyMC family.
+
+    Args:
+        family: "normal" or "lognormal".
+        centre: The median, in the parameter's own unit.
+        spread: The standard deviation of a normal prior, or the standard deviation of the logarithm of a lognormal one.
+        meaning: What the parameter is, in words.
+
+    Example:
+        >>> import liveload as ll
+        >>> print(ll.Prior("lognormal", 45, 0.2))
+        lognormal, median 45, sd of log 0.2
+        >>> print(ll.Prior.pymc("Beta", alpha=2, beta=18))
+        Beta(alpha=2, beta=18)
     """
 
     family: str
@@ -36,10 +49,15 @@ class Prior:
 
     @staticmethod
     def pymc(family: str, /, **parameters: float) -> Prior:
-        """A prior of any continuous PyMC family, as in `Prior.pymc("Beta", alpha=2, beta=18)`.
+        """Make a prior of any continuous PyMC family.
 
-        The `parameters` are numbers under PyMC's own names. The prior's `centre` is then its median and its `spread`
-        half the width of its central 68 %, both estimated from draws.
+        Args:
+            family: The name of the PyMC class, such as "Beta" or "HalfNormal".
+            **parameters: The family's parameters as numbers, under PyMC's own names.
+
+        Returns:
+            The prior. Its `centre` is the median and its `spread` is half the width of the central 68 %, both estimated
+            from draws.
         """
         import pymc as pm
 
@@ -65,11 +83,21 @@ class Prior:
 
     @property
     def numbers(self) -> Floats:
-        """The data that `variable` takes."""
+        """The parameters of the prior's PyMC distribution as an array, in the order in which `variable` takes them."""
         return np.array([self.centre if self.family == "normal" else np.log(self.centre), self.spread])
 
     def variable(self, name: str, numbers: Any, **options: Any) -> Any:
-        """A PyMC variable of this family, with the tensor `numbers` so that an override needs no compiling."""
+        """Declare a random variable of this prior's family in the PyMC model that is open.
+
+        Args:
+            name: The variable's name.
+            numbers: The distribution's parameters, in the order of the property `numbers`. They may be a tensor of
+                data, so that the prior can change without the model being compiled again.
+            **options: Further arguments of the PyMC distribution, such as `shape`.
+
+        Returns:
+            The PyMC variable.
+        """
         import pymc as pm
 
         return (pm.Normal if self.family == "normal" else pm.LogNormal)(
@@ -77,6 +105,15 @@ class Prior:
         )
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        """Draw random values from the prior.
+
+        Args:
+            rng: The NumPy generator of the random numbers.
+            shape: The shape of the array to draw.
+
+        Returns:
+            The values, in the parameter's own unit.
+        """
         values = rng.normal(self.numbers[0], self.numbers[1], shape)
         return values if self.family == "normal" else np.exp(values)
 

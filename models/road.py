@@ -26,20 +26,24 @@ _RANGES = {
 
 @dataclass(frozen=True, kw_only=True)
 class VehicleType:
-    """One type of vehicle in a `Lane`. Its axles have no scatter unless one is stated."""
+    """One type of vehicle in a `Lane`. Its axle shares and spacings have no scatter unless you state one.
+
+    Args:
+        share: This type's share of the lane's vehicles. The shares of a lane's types add up to 1.
+        gross_weight: The law of its gross weight in kN.
+        axle_shares: Each axle's share of the gross weight, from the front. They add up to 1.
+        spacings: The distance in m from each axle to the next, so one fewer than the axles.
+        axle_share_sd: The scatter of the axle shares. It is the standard deviation of the log odds of each axle's share
+            of the load on that axle and all those behind it.
+        spacing_sd: The standard deviation of the logarithm of each spacing.
+    """
 
     share: float
-    """Of the lane's vehicles. The shares of a lane's types add up to 1."""
     gross_weight: WeightLaw
-    """In kN."""
     axle_shares: Sequence[float]
-    """Each axle's share of the gross weight, from the front. They add up to 1."""
     spacings: Sequence[float]
-    """In m, from each axle to the next."""
     axle_share_sd: float = 0.0
-    """The standard deviation of the log odds of each axle's share of the load from it to the rear."""
     spacing_sd: float = 0.0
-    """The standard deviation of the logarithm of each spacing."""
 
     def __post_init__(self) -> None:
         _require_in_range(self, priors=False)
@@ -62,28 +66,34 @@ class VehicleType:
 
 @dataclass(frozen=True, kw_only=True)
 class Lane:
-    """One lane of a `Road`. What it does not state is absent.
+    """One lane of a `Road`. Any variation that you do not state is absent.
 
-    `daily_flow`, `speed`, `speed_sd`, `daily_variation` and `convoy_odds` are each a number or a `Prior`.
+    Each of `daily_flow`, `speed`, `speed_sd`, `daily_variation` and `convoy_odds` is a number, or a `Prior` if it is
+    uncertain.
+
+    Args:
+        daily_flow: The number of vehicles on a mean weekday.
+        speed: The mean speed in m/s.
+        vehicles: The types of vehicle in the lane.
+        direction: 1 if the traffic enters at the first support, and 2 if it enters at the far end.
+        speed_sd: The standard deviation of the speeds in m/s.
+        hourly_shares: The share of a day's vehicles in each of its 24 hours. They add up to 1. By default, the hours
+            are alike.
+        weekend_factor: The flow on a Saturday or a Sunday, divided by `daily_flow`.
+        daily_variation: The coefficient of variation of the flow from day to day.
+        convoy_odds: The odds that a heavy truck brings another behind it. A heavy truck is one that weighs more than
+            the lane's median truck.
     """
 
     daily_flow: Prior | float
-    """Vehicles on a mean weekday."""
     speed: Prior | float
-    """The mean speed in m/s."""
     vehicles: Sequence[VehicleType]
     direction: int = 1
-    """1 enters at the first support, and 2 at the far end."""
     speed_sd: Prior | float = 0.0
-    """The standard deviation of the speeds in m/s."""
     hourly_shares: Sequence[float] | None = None
-    """The share of a day's vehicles in each of its 24 hours. Without them the hours are alike."""
     weekend_factor: float = 1.0
-    """The flow on Saturday and on Sunday, over `daily_flow`."""
     daily_variation: Prior | float = 0.0
-    """The coefficient of variation of the flow from day to day."""
     convoy_odds: Prior | float = 0.0
-    """The odds that a heavy truck, one above the lane's median truck, brings another behind it."""
 
     def __post_init__(self) -> None:
         _require_in_range(self, priors=True)
@@ -101,9 +111,26 @@ class Lane:
 
 @dataclass(frozen=True)
 class Road:
-    """Lanes by their labels, in order across the road. They are independent of each other.
+    """A road whose traffic is declared from published or assumed numbers, for a site without a survey.
 
-    `TrafficModel.sample_prior` turns a road into traffic that every calculator takes.
+    `TrafficModel.sample_prior` turns a road into traffic that the calculators take in place of a fit. The lanes are
+    independent of each other.
+
+    Args:
+        lanes: The lanes by their labels, in order across the road.
+
+    Example:
+        >>> import liveload as ll
+        >>> import pymc as pm
+        >>> semi = ll.VehicleType(  # assumed values
+        ...     share=1.0,
+        ...     gross_weight=ll.WeightLaw(pm.Normal.dist, mu=390, sigma=45),
+        ...     axle_shares=[0.17, 0.26, 0.19, 0.19, 0.19],
+        ...     spacings=[3.6, 5.8, 1.3, 1.3],
+        ... )
+        >>> road = ll.Road({"1": ll.Lane(daily_flow=2400, speed=22, vehicles=[semi])})
+        >>> ll.TrafficModel().sample_prior(road, draws=20).lanes
+        ('1',)
     """
 
     lanes: Mapping[str, Lane]

@@ -28,14 +28,35 @@ def beam(
     stiffness: Sequence[float] | None = None,
     lane_factors: Sequence[float] | None = None,
 ) -> Bridge:
-    """One load effect of a simple span, or of a beam continuous over `spans` (m).
+    """Make one load effect of a simply supported or continuous beam on rigid supports.
 
-    `section` is in m from the first support. The effects, and their sections by default, are `moment`
-    (sagging; the middle of the longest span), `hogging` (as a magnitude; the first inner support), `shear`
-    (positive when the part on the left is pushed up; the first support), `reaction` (upward; the first
-    support) and `total` (the weight on the bridge). `side` says on which side of an inner support the shear
-    is taken. `negative` asks for the opposite sign, as a magnitude. `stiffness` is each span's EI; only the
-    ratios matter.
+    The effects, their signs and their default sections are these:
+
+    - "moment" is the sagging moment in kN·m, at the middle of the longest span.
+    - "hogging" is the magnitude of the hogging moment in kN·m, at the first inner support.
+    - "shear" is the shear in kN at the first support. It is positive when the part on the left is pushed up.
+    - "reaction" is the upward reaction in kN, at the first support.
+    - "total" is the weight on the whole bridge in kN. It has no section.
+
+    Args:
+        spans: The span in m, or the spans of a continuous beam.
+        effect: "moment", "hogging", "shear", "reaction" or "total".
+        section: Where the effect acts, in m from the first support. For a reaction it must be at a support.
+        side: On which side of an inner support the shear is taken, "left" or "right".
+        negative: Whether to take the effect of the opposite sign, as a magnitude.
+        stiffness: Each span's bending stiffness EI. Only the ratios matter, and by default the spans are equally stiff.
+        lane_factors: A factor on each lane's load, in the order of the survey's lanes. By default, every factor is 1.
+
+    Returns:
+        A bridge with one influence line, which every lane loads.
+
+    Example:
+        >>> import liveload as ll
+        >>> bridge = ll.beam(30)
+        >>> round(bridge.lines[0].peak, 2)  # a quarter of the span
+        7.5
+        >>> ll.beam([20, 30, 20], "hogging").name
+        'hogging moment at 20 m of a 20 + 30 + 20 m beam'
     """
     require_choice("effect", effect, EFFECTS)
     require_choice("side", side, ("left", "right"))

@@ -28,17 +28,23 @@ ALTERNATIVES = {"LM1": "LM2", "JSHB-B": "JSHB-T", "JTG-I": "JTG-vehicle"}
 
 @dataclass(frozen=True)
 class CodeEffect(Result):
-    """The effect of one of a code's traffic loads. `code_effects` gives them all."""
+    """The effect of one traffic load of a design code, without a load factor. Get them from `code_effects`.
+
+    Attributes:
+        effect: The effect in the bridge's unit. It includes the code's factor for the number of loaded lanes, and the
+            dynamic allowance if that was asked for.
+        by_lane: What the code's load in each lane adds, in the same unit, before the factor for the number of loaded
+            lanes. If the carriageway holds more of the code's lanes than the road has, their entries follow.
+        description: The load and its factors, in words.
+        governs: Whether this is the worse of its code's loads. Where two are equal, the main load governs.
+        remaining_area: What the load of LM1 beside the notional lanes adds, in the same unit. It is part of `effect`.
+    """
 
     effect: float
-    """With the code's factor for the number of loaded lanes, and its dynamic allowance if asked for."""
     by_lane: tuple[float, ...]
-    """What the code's load in each lane adds, before the factor for the number of loaded lanes."""
     description: str
     governs: bool = True
-    """Whether no other load of the same code has a greater effect."""
     remaining_area: float = 0.0
-    """What LM1's load beside the notional lanes adds."""
 
     def _quantities(self) -> Quantities:
         return {"effect": self.effect} | {f"lane_{index}": part for index, part in enumerate(self.by_lane, 1)}
@@ -52,10 +58,30 @@ def code_effects(
     frequency: float | None = None,
     carriageway_width: float | None = None,
 ) -> dict[str, CodeEffect]:
-    """The effects of LM1, HL-93, JSHB-B, JTG-I, LM2, JSHB-T and JTG-vehicle on a bridge that carries `lanes` lanes.
+    """Place the traffic loads of four design codes on a bridge for their worst effect.
 
-    `dynamic` adds each code's own dynamic allowance; that of LM1 and LM2 is built in and is always there. JTG's
-    depends on the fundamental `frequency` (Hz), which is assumed to be 100 / span unless it is given.
+    The codes are EN 1991-2, AASHTO LRFD, Japan's JSHB and China's JTG D60. No load factor is applied.
+
+    Args:
+        bridge: The load effect.
+        lanes: The number of traffic lanes that the bridge carries.
+        dynamic: Whether to add each code's own dynamic allowance. That of LM1 and LM2 is built into the loads, so it is
+            always there.
+        frequency: The bridge's fundamental frequency in Hz, on which JTG's dynamic allowance depends. By default it is
+            assumed to be 100 divided by the longest span in m.
+        carriageway_width: The width in m from kerb to kerb. LM1, HL-93 and the two JSHB loads then divide this width by
+            their own rules. Without it, each code loads `lanes` lanes.
+
+    Returns:
+        The effects under the keys "LM1", "HL-93", "JSHB-B", "JTG-I", "LM2", "JSHB-T" and "JTG-vehicle".
+
+    Example:
+        >>> import liveload as ll
+        >>> effects = ll.code_effects(ll.beam(30), lanes=2)
+        >>> print(f"{effects['LM1'].effect:.0f} kN·m")
+        11081 kN·m
+        >>> effects["LM2"].governs
+        False
     """
     if not 1 <= lanes <= _MOST_LANES or lanes != int(lanes):
         raise InputError(f"The number of lanes must be a whole number from 1 to {_MOST_LANES}, not {lanes}.")

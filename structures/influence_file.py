@@ -25,12 +25,21 @@ def read_influence(
     negative: bool = False,
     lane_factors: Sequence[float] | None = None,
 ) -> Bridge:
-    """Influence lines from a table: positions, then one column of ordinates or one for each lane.
+    """Read a bridge's influence lines from a table.
 
-    An ordinate is the effect of 1 kN. Positions are in m unless their header ends in another unit (`x_ft`);
-    one given twice is a jump. A moment's ordinates are lengths, and are converted too. `effect` names the kind of
-    effect, which sets the unit and some code loads.
-    `negative` takes the opposite sign.
+    The table has a column of positions, and then either one column of ordinates or one for each lane. The positions are
+    in m unless their header ends in another unit, as `x_ft` does. A position that is given twice is a jump. An ordinate
+    is the effect of 1 kN. The ordinates of a moment are therefore lengths, and they too are converted to m.
+
+    Args:
+        source: A file or a DataFrame.
+        effect: The kind of effect, as `beam` names it. It sets the unit of the results, and some code loads depend on
+            it.
+        negative: Whether to take the effect of the opposite sign, as a magnitude.
+        lane_factors: A factor on each lane's load, in the order of the survey's lanes. By default, every factor is 1.
+
+    Returns:
+        A bridge with one influence line for each column of ordinates.
     """
     table = with_header(read_table(source))
     position, *lanes = (line_columns(table) if len(table) > 1 else []) or [""]
@@ -76,9 +85,22 @@ def read_influence_surface(
     effect: str | None = None,
     negative: bool = False,
 ) -> Bridge:
-    """A line for each lane, from a table of (along, across, ordinate) at every point of a grid.
+    """Read an influence surface from a table, and cut an influence line from it for each lane.
 
-    Each axle stands on two equal wheels `track` m apart, about its lane's centre (m across the deck).
+    The table has a row for every point of a rectangular grid. Its three columns are the position along the deck, the
+    position across it, and the effect of 1 kN there. The units are read as in `read_influence`. Each axle stands on two
+    equally loaded wheels, one on either side of its lane's centre.
+
+    Args:
+        source: A file or a DataFrame.
+        lane_centres: The position of each lane's centre across the deck in m, in the order of the survey's lanes.
+        track: The distance in m between the two wheels of an axle.
+        effect: The kind of effect, as `beam` names it. It sets the unit of the results, and some code loads depend on
+            it.
+        negative: Whether to take the effect of the opposite sign, as a magnitude.
+
+    Returns:
+        A bridge with one influence line for each lane.
     """
     table = with_header(read_table(source))
     if len(names := numeric_columns(table)) != 3:

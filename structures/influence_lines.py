@@ -14,9 +14,14 @@ from liveload.errors import InputError, require_finite
 
 @dataclass(frozen=True, eq=False)
 class InfluenceLine:
-    """The effect of a unit load at each position (m): straight between vertices and zero beyond the ends.
+    """The effect of a load of 1 kN at each position along a bridge.
 
-    A position given twice is a jump.
+    The line is straight between its vertices and zero beyond its ends.
+
+    Args:
+        positions: The positions of two or more vertices in m, in increasing order. A position that is given twice is a
+            jump.
+        ordinates: The effect of 1 kN at each position. For a moment in kN·m, the ordinates are in m.
     """
 
     positions: Floats
@@ -35,9 +40,18 @@ class InfluenceLine:
 
     @property
     def length(self) -> float:
+        """The distance in m from the first position to the last."""
         return float(self.positions[-1] - self.positions[0])
 
     def scaled(self, factor: float) -> InfluenceLine:
+        """Multiply the line by a factor.
+
+        Args:
+            factor: The factor on every ordinate.
+
+        Returns:
+            A new line with the same positions.
+        """
         return InfluenceLine(self.positions, factor * self.ordinates)
 
     @property
@@ -47,11 +61,19 @@ class InfluenceLine:
 
     @property
     def area(self) -> float:
-        """The effect of a unit load per metre over the whole line."""
+        """The signed area under the line, which is the effect of 1 kN/m over its whole length."""
         return float(np.trapezoid(self.ordinates, self.positions))
 
     def at(self, positions: ArrayLike, side: Literal["left", "right"] | None = None) -> Floats:
-        """The ordinates at `positions`. At a jump: the limit from `side`, or else the larger of the two."""
+        """Evaluate the line at any positions.
+
+        Args:
+            positions: The positions in m.
+            side: Which limit to take at a jump, "left" or "right". By default, the larger of the two is taken.
+
+        Returns:
+            The ordinates, in the shape of `positions`.
+        """
         if side is None:
             return np.maximum(self.at(positions, "left"), self.at(positions, "right"))
         x, y, at = self.positions, self.ordinates, np.asarray(positions, dtype=float)
@@ -62,7 +84,11 @@ class InfluenceLine:
         return np.where(inside, (1 - share) * y[after - 1] + share * y[after], 0.0)
 
     def adverse(self) -> InfluenceLine:
-        """The same line with zero wherever it is negative."""
+        """Keep only the parts of the line where a load increases the effect.
+
+        Returns:
+            A new line that is zero wherever this one is negative.
+        """
         x, y = self.positions, self.ordinates
         before = np.flatnonzero(y[:-1] * y[1:] < 0)
         crossings = x[before] + np.diff(x)[before] * y[before] / (y[before] - y[before + 1])
@@ -72,9 +98,21 @@ class InfluenceLine:
 
 @dataclass(frozen=True, eq=False)
 class Bridge:
-    """One load effect of a bridge: an influence line that every lane loads, or one for each lane.
+    """One load effect of a bridge, given by the influence lines that its lanes load.
 
-    Lanes are in the order of the survey's `lanes`. The largest positive value of the effect is what counts.
+    The largest positive value of the effect is what counts. `beam`, `read_influence` and `read_influence_surface` make
+    a bridge for you.
+
+    Args:
+        lines: One influence line that every lane loads, or one for each lane in the order of the survey's `lanes`.
+        lane_factors: A factor on each lane's line, such as the share of that lane's load that one girder carries. By
+            default, every factor is 1.
+        name: What results call the effect.
+        unit: The unit of the effect. It is a label, and converts nothing.
+        effect: The kind of effect as `beam` names it, where it is known. Some code loads depend on it.
+        spans: The spans in m, where they are known.
+        stiffness: Each span's relative bending stiffness, where the spans differ in it.
+        section: Where the effect acts, in m from the first support, where that is known.
     """
 
     lines: tuple[InfluenceLine, ...]
@@ -82,13 +120,9 @@ class Bridge:
     name: str = "load effect"
     unit: str = "kN·m"
     effect: str | None = None
-    """The kind of effect, as `beam` names it, where it is known. Some code loads depend on it."""
     spans: tuple[float, ...] | None = None
-    """The spans in m, where they are known."""
     stiffness: tuple[float, ...] | None = None
-    """Each span's relative stiffness, where they differ."""
     section: float | None = None
-    """Where the effect acts, in m from the first support, where that is known."""
 
     def __post_init__(self) -> None:
         if not self.lines:
@@ -103,15 +137,24 @@ class Bridge:
 
     @property
     def start(self) -> float:
-        """Where direction 1 enters."""
+        """The first position of any of the lines, in m. Traffic in direction 1 enters there."""
         return min(float(line.positions[0]) for line in self.lines)
 
     @property
     def length(self) -> float:
+        """The distance in m from `start` to the last position of any of the lines."""
         return max(float(line.positions[-1]) for line in self.lines) - self.start
 
     def lane_lines(self, lanes: int) -> tuple[InfluenceLine, ...]:
-        """The line of each of a road's `lanes` lanes, times its lane factor."""
+        """Give the influence line that each lane of a road loads.
+
+        Args:
+            lanes: The number of lanes. It must match the number of lines, if there are several, and of lane factors, if
+                there are any.
+
+        Returns:
+            Each lane's line, multiplied by its lane factor.
+        """
         lines = self.lines * lanes if len(self.lines) == 1 else self.lines
         factors = self.lane_factors or (1.0,) * lanes
         for what, given in (("influence lines", lines), ("lane factors", factors)):

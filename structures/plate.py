@@ -15,9 +15,16 @@ from liveload.results import Result
 
 @dataclass(frozen=True)
 class Slab:
-    """Two panels, each `panel` wide and `length` long, simply supported all round and on the line between them.
+    """A deck slab of two panels side by side, treated as a thin elastic plate.
 
-    x runs along the traffic and y across it, from a corner. Unless `continuous`, the panels are separate plates.
+    The slab is simply supported all round and on the line between the panels. From one corner, x runs along the traffic
+    and y across it.
+
+    Args:
+        panel: The width of each panel in m.
+        length: The length of the slab along the traffic, in m.
+        continuous: Whether the slab is continuous over the middle support. If not, the panels are separate plates.
+        poisson: Poisson's ratio, from 0 to 0.5.
     """
 
     panel: float = 2.0
@@ -37,7 +44,15 @@ class Slab:
 
 @dataclass(frozen=True)
 class Wheel:
-    """A load spread evenly on a patch centred at (x, y)."""
+    """A wheel load that is spread evenly over a rectangular patch of a `Slab`.
+
+    Args:
+        load: The load in kN.
+        x: The position of the patch's centre along the traffic, in m from the slab's corner.
+        y: The position of the patch's centre across the traffic, in m from the same corner.
+        along: The length of the patch along the traffic, in m.
+        across: The width of the patch across the traffic, in m.
+    """
 
     load: float
     x: float
@@ -55,19 +70,37 @@ class Wheel:
 
 @dataclass(frozen=True)
 class SlabMoments(Result):
-    """Moments per unit width; sagging is positive."""
+    """The moments per unit width at one point of a slab, with sagging positive. Get them from `slab_moments`.
+
+    Attributes:
+        moment: The transverse moment in kN·m/m, which bends the slab between its long supports.
+        longitudinal: The longitudinal moment in kN·m/m.
+        twisting: The twisting moment in kN·m/m.
+        truncation_error: The largest change in any of the moments over the last half of the series' terms, in kN·m/m.
+        warnings: A sentence for each wheel that is partly or wholly off the slab.
+    """
 
     moment: float
-    """Transverse: it bends the slab between the long supports."""
     longitudinal: float
     twisting: float
     truncation_error: float
-    """The largest change in a moment over the last half of the series' terms."""
     warnings: tuple[str, ...]
 
 
 def slab_moments(slab: Slab, wheels: Sequence[Wheel], y: float, *, x: float | None = None) -> SlabMoments:
-    """The moments of eq. 6 at (x, y), by default at mid-length. The part of a patch off the plate is left out."""
+    """Calculate the moments at one point of a slab under wheel loads.
+
+    These are the moments of equation 6 of Shiraki et al. (1985).
+
+    Args:
+        slab: The slab.
+        wheels: The wheels that stand on it. Any part of a patch that is off the slab is left out, with a warning.
+        y: The point's position across the traffic in m, from 0 to twice the panel's width.
+        x: The point's position along the traffic in m. By default it is at mid-length.
+
+    Returns:
+        The transverse, longitudinal and twisting moments in kN·m/m.
+    """
     x = slab.length / 2 if x is None else x
     if not (0 <= x <= slab.length and 0 <= y <= 2 * slab.panel):
         raise InputError(

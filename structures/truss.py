@@ -23,22 +23,43 @@ _IMPERFECTION = 0.49
 
 @dataclass(frozen=True)
 class TrussMember:
+    """One pin-ended member of a `Truss`.
+
+    Args:
+        ends: The names of the two nodes that it joins.
+        area_mm2: The area of its cross-section in mm².
+        buckling_radius_mm: Its least radius of gyration in mm, divided by its effective length factor. Without it, the
+            member does not buckle.
+    """
+
     ends: tuple[str, str]
     area_mm2: float
     buckling_radius_mm: float | None = None
-    """The least radius of gyration over the effective length factor. Without it the member does not buckle."""
 
     @property
     def name(self) -> str:
+        """The names of the two ends joined by a hyphen, as in "L0-U1"."""
         return "-".join(self.ends)
 
 
 @dataclass(frozen=True, eq=False)
 class Truss:
-    """Nodes (m), members and supports, and the `deck` nodes between which a load is shared by the lever rule.
+    """A plane pin-jointed truss, solved by the stiffness method.
 
-    Tension is positive. `dead_load_variation` is the coefficient of variation of one normal factor on all dead
-    loads, and `strength_correlation` the correlation between any two members' normal scores of strength.
+    Tension is positive. The truss may be statically indeterminate, but a mechanism is refused. `standard_truss` and
+    `read_truss` make a truss for you.
+
+    Args:
+        nodes: The coordinates (x, y) of each node in m, by its name. The y axis points up.
+        members: The members.
+        supports: The kind of support at each supported node. A "pin" holds the node in both directions, and a "roller"
+            holds it vertically.
+        deck: The nodes that carry the deck, in order from one end to the other. A load between two of them is shared by
+            the lever rule.
+        dead_load_kN: The downward dead load in kN at each node that has one.
+        dead_load_variation: The coefficient of variation of one normal factor on all the dead loads, from 0 to 0.3.
+        strength_correlation: The correlation between the normal scores of any two members' strengths. It is from 0 to
+            0.95, or exactly 1.
     """
 
     nodes: Mapping[str, tuple[float, float]]
@@ -106,11 +127,12 @@ class Truss:
 
     @property
     def lengths(self) -> Floats:
+        """The length of each member in m, of shape [member]."""
         return np.hypot(*self._vectors.T)
 
     @property
     def deck_positions(self) -> Floats:
-        """The level distance of each deck node from the first."""
+        """The horizontal distance in m of each deck node from the first, of shape [deck node]."""
         x = np.array([self.nodes[name][0] for name in self.deck], dtype=float)
         return (x - x[0]) * np.sign(x[-1] - x[0])
 
@@ -156,21 +178,38 @@ class Truss:
 
     @property
     def stress_coefficients(self) -> Floats:
-        """C of Kobori's eq. 1: MPa for each kN at a deck node, as [member, deck node]."""
+        """The stress in MPa under 1 kN at each deck node, of shape [member, deck node].
+
+        This is the matrix C of Kobori's equation 1.
+        """
         return self._stresses[:, :-1]
 
     @property
     def dead_stress(self) -> Floats:
-        """MPa in each member."""
+        """The stress in MPa that the dead load causes in each member, of shape [member]."""
         return self._stresses[:, -1]
 
     def member_index(self, name: str) -> int:
-        """The place of the member "A-B" (or "B-A") in `members`."""
+        """Find a member by its name.
+
+        Args:
+            name: The names of its two nodes in either order, as in "L0-U1" or "U1-L0".
+
+        Returns:
+            The member's index in `members`.
+        """
         names = {"-".join(m.ends[::way]): index for way in (-1, 1) for index, m in enumerate(self.members)}
         return names[require_choice("member", name, names)]
 
     def influence_line(self, member: str) -> InfluenceLine:
-        """The stress in the member "A-B", in MPa for each kN along the deck."""
+        """Give the influence line of the stress in one member.
+
+        Args:
+            member: The member's name, as in "L0-U1".
+
+        Returns:
+            The stress in MPa under 1 kN at each position along the deck, with tension positive.
+        """
         return InfluenceLine(self.deck_positions, self.stress_coefficients[self.member_index(member)])
 
 

@@ -40,7 +40,14 @@ class _File(Strict):
 
 
 def read_truss(path: PathLike) -> Truss:
-    """Read a truss from its TOML file."""
+    """Read a truss from a TOML file, whose keys are the arguments of `Truss`.
+
+    Args:
+        path: The file.
+
+    Returns:
+        The checked truss.
+    """
     file = read_toml(path, _File)
     members = (TrussMember((m.ends[0], m.ends[1]), m.area_mm2, m.buckling_radius_mm) for m in file.members)
     try:
@@ -62,7 +69,12 @@ def _toml(value: object) -> str:
 
 
 def write_truss(truss: Truss, path: PathLike) -> None:
-    """Write a file that `read_truss` reads."""
+    """Write a truss as a TOML file that `read_truss` reads.
+
+    Args:
+        truss: The truss.
+        path: The file to write.
+    """
     lines = [f"format = {FORMAT}", f"deck = {_toml(truss.deck)}"]
     lines += [
         f"{key} = {_toml(getattr(truss, key))}" for key in ("dead_load_variation", "strength_correlation")

@@ -19,9 +19,31 @@ def standard_truss(
     top_load_kN: float = 0.0,
     bottom_load_kN: float = 0.0,
 ) -> Truss:
-    """A "warren", "pratt" or "howe" truss with its deck on the bottom nodes L0, L1…, below U1, U2….
+    """Make a simply supported Warren, Pratt or Howe truss with its deck on the bottom chord.
 
-    The chords have `area_mm2`, and so has the web unless `web_area_mm2` is given. The dead loads act on each node.
+    The bottom nodes are named L0, L1 and so on, and the top nodes U1, U2 and so on. The truss has a pin at L0 and a
+    roller at the other end. Its members have no buckling radius, so they do not buckle.
+
+    Args:
+        form: "warren", "pratt" or "howe".
+        bays: The number of bays, from 2 to 100.
+        bay_length: The length of one bay in m.
+        depth: The distance between the chords in m.
+        area_mm2: The area in mm² of each chord member, and of the end posts of a Pratt or Howe truss.
+        web_area_mm2: The area in mm² of each of the other members. By default it is `area_mm2`.
+        top_load_kN: The dead load in kN on each top node.
+        bottom_load_kN: The dead load in kN on each bottom node.
+
+    Returns:
+        The truss.
+
+    Example:
+        >>> import liveload as ll
+        >>> truss = ll.standard_truss("warren", bays=4, bay_length=6, depth=5, area_mm2=6000)
+        >>> len(truss.members), truss.redundancy
+        (15, 0)
+        >>> round(truss.influence_line("L1-L2").peak, 3)  # MPa for each kN
+        0.15
     """
     require_choice("truss form", form, FORMS)
     if bays not in range(2, 101):

@@ -55,7 +55,7 @@ class Vehicle:
 
     @property
     def gross_kN(self) -> float:
-        """The sum of the axle weights."""
+        """The sum of the axle weights, in kN."""
         return sum(self.axles_kN)
 
 

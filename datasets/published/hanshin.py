@@ -117,6 +117,12 @@ HANSHIN_VEHICLES = (
         (3.2, 7.0),
     ),
 )
+"""The seven kinds of heavy vehicle in the Hanshin Expressway survey of 1983, from Shiraki et al. (1985).
+
+Each has a `name`, its `share` of these vehicles, its axle `groups` from the front, and the `spacings` between the
+groups in m. The loads are in tonnes, as Tables 1 and 2 of the paper print them. The spacings are assumed, and so are
+the axle loads that are given as plain numbers. `update_hanshin` updates this model with a survey.
+"""
 
 STUDIED_AXLES_PER_DAY = DAILY_AXLES * STUDIED_SHARE / LANES
 VEHICLES_PER_DAY = STUDIED_AXLES_PER_DAY / float(

@@ -21,7 +21,18 @@ PATCH_RATIO_WHERE_HOGGING_GOVERNS = "0.7"
 
 
 def slab_design_moments(panel: float) -> dict[str, float]:
-    """Japan's 1980 design moments under an 8 t wheel, and Hanshin's 20 % more, in kN·m/m. None beyond 4 m."""
+    """Give a deck slab's design moments under an 8 t wheel, by Japan's 1980 specification and by Hanshin's rule.
+
+    The moments of the Hanshin Expressway are 20 % above those of the specification (JSHB). A continuous slab has 80 %
+    of the moment of a simply supported one.
+
+    Args:
+        panel: The width of a panel between its supports, in m.
+
+    Returns:
+        The moments in kN·m/m, under the keys "JSHB simple", "JSHB continuous", "Hanshin simple" and "Hanshin
+        continuous". The dictionary is empty for a panel wider than 4 m, to which the formula does not apply.
+    """
     simple = (0.12 * panel + 0.07) * 8 * GRAVITY
     return {
         f"{code} {kind}": simple * extra * share

@@ -315,8 +315,18 @@ def read_table(source: Source, *, format: str | None = None, expected: Sequence[
 
 
 def read_column(source: Source, column: str, *, where: Mapping[str, object] | None = None) -> Floats:
-    """The numbers in one column, from the rows that meet `where`. A cell that is no number is an error,
-    and so is a code for a missing value.
+    """Read one column of numbers from a table.
+
+    A cell that is not a number is an error, and so is a code for a missing value, such as -9999.
+
+    Args:
+        source: A file or a DataFrame.
+        column: The name of the column.
+        where: The value that each named column must hold for a row to be used, as in `{"site": "A"}`. Text matches in
+            any letter case.
+
+    Returns:
+        The numbers in the table's own unit, of shape [row].
     """
     return selected_rows(source, [column], where).measurements(column)
 

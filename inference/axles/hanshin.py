@@ -23,14 +23,23 @@ _TANDEM = 2.0
 
 @dataclass(frozen=True, eq=False)
 class HanshinPosterior(Result):
-    """Make one with `update_hanshin`."""
+    """The Hanshin Expressway's model of heavy vehicles, updated by a survey.
+
+    Get one from `update_hanshin`, and give it to `slab_study` as its `hanshin`.
+
+    Attributes:
+        draws: The seven vehicles under each of 200 posterior draws. Each draw has the form of `HANSHIN_VEHICLES`, with
+            its loads in tonnes.
+        counts: The number of surveyed vehicles of each kind. Those that were left out are counted under "too heavy",
+            "other heavy layouts" and "light".
+        vehicles_per_day: How many vehicles of the seven kinds pass in 24 watched hours, in the lane that has most.
+        checks: The sampler's checks, and whether the model covers the survey's heavy vehicles.
+        warnings: The survey's warnings.
+    """
 
     draws: tuple[tuple[HanshinVehicle, ...], ...]
-    """The seven vehicles under each posterior draw."""
     counts: dict[str, int]
-    """The surveyed vehicles of each kind, and those left out."""
     vehicles_per_day: float
-    """For each day's worth of time watched, in the lane that has most of them."""
     checks: tuple[Check, ...]
     warnings: tuple[str, ...] = ()
 
@@ -51,7 +60,20 @@ class HanshinPosterior(Result):
 
 
 def update_hanshin(survey: Survey, *, sampler: Sampler | None = None, seed: int = 0) -> HanshinPosterior:
-    """Update the shares and the studied axles' laws with the surveyed vehicles that are of the model's kinds."""
+    """Update the Hanshin Expressway's model of heavy vehicles with a survey.
+
+    The survey updates the share of each kind in `HANSHIN_VEHICLES`, and the law of the load on its last axle or tandem.
+    Vehicles of other layouts, and those with a load outside the model's bounds, are left out. A model check fails if
+    any is above the bounds, or if many heavy vehicles have other layouts.
+
+    Args:
+        survey: A survey with axle weights and spacings.
+        sampler: The sampler's settings. By default they are those of `Sampler()`.
+        seed: The seed of the random numbers.
+
+    Returns:
+        The posterior of the seven kinds of vehicle.
+    """
     if survey.axle_weights is None or survey.spacings is None or not survey.spacings.any():
         raise InputError("Updating the Hanshin model needs a survey with axle weights and spacings.")
     axles = survey.axle_weights / GRAVITY

@@ -30,26 +30,50 @@ _FEW_SITES = 50
 
 @dataclass(frozen=True, eq=False)
 class AxleSpectrum(Result):
-    """The loads (kN) of all the sites' axles together. Make one with `fit_axle_spectrum`."""
+    """The law of the axle loads of all the sites together, as a mixture of lognormal parts.
+
+    Get one from `fit_axle_spectrum`, and give it to `slab_study` as its `spectrum`.
+
+    Attributes:
+        counts: The numbers of axles that were counted, of shape [site, bin]. Sites without axles are left out.
+        edges: The edges of the bins in kN, one more than the bins.
+        weights: The share of each part in the mixture, of shape [draw, part].
+        medians: The median of each part in kN, of shape [part].
+        spreads: The standard deviation of each part's logarithm, of shape [part].
+        checks: The sampler's checks, and whether the law follows the counts.
+        warnings: What the histograms cannot show, and the sites that were left out.
+    """
 
     counts: Floats
-    """[site, bin]"""
     edges: Floats
     weights: Floats
-    """[draw, part] of the lognormal mixture."""
     medians: Floats
     spreads: Floats
-    """The standard deviation of each part's logarithm."""
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
 
     def exceedance(self, loads: ArrayLike) -> Floats:
-        """[draw, load]: the share of axles above each load."""
+        """Calculate the share of the axles that are heavier than each load.
+
+        Args:
+            loads: The axle loads in kN.
+
+        Returns:
+            The shares, of shape [draw, load].
+        """
         scores = np.log(self.medians[:, None] / np.ravel(loads).clip(min=1e-300)) / self.spreads[:, None]
         return self.weights @ special.ndtr(scores)
 
     def fractile(self, probability: float) -> Floats | None:
-        """Each draw's fractile; None if fewer than ten counted axles lie beyond, or it is in the last bin."""
+        """Calculate a fractile of the axle load under each posterior draw.
+
+        Args:
+            probability: The share of the axles that are lighter than the fractile.
+
+        Returns:
+            The fractile in kN, of shape [draw]. It is None if fewer than ten counted axles lie beyond it, or if it
+            falls in the last bin.
+        """
         rest, pooled = 1 - require_probability("fractile", probability), self.counts.sum(axis=0)
         if rest * pooled.sum() < max(LEAST_COUNT, pooled[-1]):
             return None
@@ -60,7 +84,24 @@ class AxleSpectrum(Result):
     def summary(
         self, interval: float = DEFAULT_INTERVAL, *, fractiles: Sequence[float] = (0.5, 0.95, 0.99, 0.999)
     ) -> dict[str, Any]:
-        """`counted_mean` and `site_means` are of the counts themselves, at the bins' middles."""
+        """Summarise the axle loads in kN.
+
+        The dictionary has these keys, besides `checks` and `warnings`:
+
+        - `axles` and `sites` are the numbers that were counted.
+        - `mean` and `sd` are estimates of the fitted law's mean and standard deviation.
+        - `equivalent_load` is an estimate of the fourth root of the mean fourth power of the load.
+        - `fractiles` lists each `probability` with an estimate of its `load`, which is None where `fractile` is.
+        - `counted_mean` is the mean of the counts themselves, taken at the middles of the bins.
+        - `site_means` is the median of the sites' own counted means, with the range that holds `interval` of them.
+
+        Args:
+            interval: The probability inside each credible interval.
+            fractiles: The probabilities of the fractiles to give.
+
+        Returns:
+            The counted and the fitted figures under those keys.
+        """
         mean, square, fourth = (
             self.weights @ (self.medians**n * np.exp((n * self.spreads) ** 2 / 2)) for n in (1, 2, 4)
         )
@@ -106,7 +147,24 @@ def fit_axle_spectrum(
     seed: int = 0,
     progress: bool = False,
 ) -> AxleSpectrum:
-    """Fit `counts` [site, bin] or [bin], whose bins are `bin_width` wide from `start`, both in `unit`."""
+    """Fit a law of axle loads to histograms from one or more sites.
+
+    The law is that of all the sites' axles together, so a busy site counts for more. It is not meant to extrapolate
+    beyond the bins.
+
+    Args:
+        counts: The numbers of axles, of shape [site, bin], or [bin] for one site. `read_histograms` reads them from a
+            table.
+        bin_width: The width of every bin, in `unit`.
+        unit: The unit of `bin_width` and `start`, such as "kN", "t", "kg", "lb" or "kip".
+        start: The lower edge of the first bin, in `unit`.
+        sampler: The sampler's settings. By default they are those of `Sampler()`.
+        seed: The seed of the random numbers.
+        progress: Whether to leave a line on standard error for each long step.
+
+    Returns:
+        The posterior of the law, with its loads in kN.
+    """
     table = np.atleast_2d(np.asarray(counts, dtype=float))
     if table.ndim != 2 or table.shape[1] > 1000 or not ((table >= 0) & (table < 1e15)).all():
         raise InputError(

@@ -23,13 +23,21 @@ _POINTS = 241
 
 @dataclass(frozen=True, eq=False)
 class MeasuredLine(Result):
-    """An influence line with its posterior draws. Make one with `infer_influence`."""
+    """An influence line that was inferred from a load test, with its posterior draws. Get one from `infer_influence`.
+
+    Attributes:
+        positions: The positions in m from the first support, of shape [position].
+        draws: The sensor's response to 1 kN, in the unit of the readings, of shape [draw, position].
+        noise: The standard deviation of a reading, in its own unit.
+        peak: The response to 1 kN at the position where the median line is largest in magnitude. It keeps its sign.
+        interval: The probability inside each credible interval.
+        checks: The sampler's checks.
+        warnings: Whether the truck's positions were far apart, or the readings scatter widely.
+    """
 
     positions: Floats
     draws: Floats
-    """[draw, position]: the sensor's response to 1 kN."""
     noise: Estimate
-    """The standard deviation of a reading."""
     peak: Estimate
     interval: float
     checks: tuple[Check, ...]
@@ -38,11 +46,20 @@ class MeasuredLine(Result):
     _table_first = True
 
     def to_dict(self) -> dict[str, Any]:
+        """Give the median line and its credible band as a dictionary.
+
+        Returns:
+            The arrays `position_m`, `ordinate`, `lower` and `upper`, with `noise`, `peak`, `checks` and `warnings`.
+        """
         rest = {key: getattr(self, key) for key in ("noise", "peak", "checks", "warnings")}
         return {**self._columns(), **rest}
 
     def save(self, path: PathLike) -> None:
-        """Write the median line and its credible band as a CSV file that `read_influence` reads."""
+        """Write the median line and its credible band as a CSV file that `read_influence` reads.
+
+        Args:
+            path: The file to write.
+        """
         columns = self._columns()
         rows = (",".join(f"{value:.7g}" for value in row) for row in zip(*columns.values(), strict=True))
         write_file(path, "\n".join([",".join(columns), *rows, ""]))
@@ -80,11 +97,25 @@ def infer_influence(
     seed: int = 0,
     progress: bool = False,
 ) -> MeasuredLine:
-    """The influence line of a strain or deflection, from its `responses` to a truck that faces the far end
-    and stands with its front axle at `positions` (m from the first support).
+    """Infer the influence line of a strain or a deflection from a static load test with one truck.
 
-    The line is zero at the supports that `spans` give; if only the whole length is known, give that. `sensor`
-    is the sensor's position, by default where the truck's weight stood at the largest response.
+    The truck faces the far end of the bridge, and stands at each position in turn.
+
+    Args:
+        positions: Where the truck's front axle stood at each reading, in m from the first support. The test needs 5 to
+            200 readings.
+        responses: The sensor's response to the truck at each position, in any one unit.
+        axle_weights: The truck's axle weights in kN, front first.
+        spacings: The distance in m from each axle to the next, so one fewer than the axles.
+        spans: The span or spans in m. The line is zero at their supports. If only the whole length is known, give that.
+        sensor: The sensor's position in m from the first support. By default it is where the truck's centre of gravity
+            stood at the largest response.
+        interval: The probability inside each credible interval.
+        seed: The seed of the random numbers.
+        progress: Whether to leave a line on standard error for each long step.
+
+    Returns:
+        The posterior of the sensor's response to 1 kN at each position.
     """
     require_probability("interval", interval)
     fronts, measured = np.asarray(positions, dtype=float), np.asarray(responses, dtype=float)

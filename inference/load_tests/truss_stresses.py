@@ -21,12 +21,19 @@ _NUMBERS = {"position": (TO_M, "m"), "load": (TO_KN, "kN"), "stress": (TO_MPA, "
 
 @dataclass(frozen=True, eq=False)
 class LoadTestFit(Result):
-    """What a load test says of a truss's stresses. Make one with `fit_load_test`."""
+    """What a load test says of the stresses in a truss.
+
+    Get one from `fit_load_test`, and give it to a truss calculator such as `truss_failure` as its `load_test`.
+
+    Attributes:
+        factors: Each member's true live-load stress divided by its calculated one, of shape [draw, member]. The members
+            are in the truss's order.
+        noise: The standard deviation of a gauge's reading in MPa, of shape [draw].
+        checks: The sampler's checks, and whether each gauge reads over a quarter of the calculated stress.
+    """
 
     factors: Floats
-    """Each member's true live stress over its calculated one, as [draw, member]."""
     noise: Floats
-    """The gauges' standard deviation in MPa, for each draw."""
     checks: tuple[Check, ...]
 
     _table_first = True
@@ -47,10 +54,21 @@ class LoadTestFit(Result):
 
 
 def fit_load_test(truss: Truss, readings: Source, *, seed: int = 0, progress: bool = False) -> LoadTestFit:
-    """Infer C of Kobori's eq. 1. Members without a gauge follow those with one.
+    """Infer from a load test how the true stresses in a truss differ from the calculated ones.
 
-    `readings` is a file or DataFrame with a `member` ("A-B"), the `position_m` and `load_kN` of a point load,
-    and the `stress_MPa` that it added, tension positive. Those names may end in other units.
+    Each member gets a factor on its row of `Truss.stress_coefficients`, the matrix C of Kobori's equation 1. The
+    factors of members without a gauge are inferred from those of the members with one.
+
+    Args:
+        truss: The truss that was tested.
+        readings: A file or a DataFrame with one row for each reading. Its columns are the `member`, as in "L0-U1", the
+            `position_m` along the deck and the `load_kN` of a point load, and the `stress_MPa` that the load added,
+            with tension positive. The last three names may end in other units.
+        seed: The seed of the random numbers.
+        progress: Whether to leave a line on standard error for each long step.
+
+    Returns:
+        The posterior of each member's factor, and of the gauges' noise.
     """
     usual = [f"{stem}_{unit}" for stem, (_, unit) in _NUMBERS.items()]
     table, deck = read_table(readings, expected=["member", *usual]), truss.deck_positions

@@ -38,28 +38,34 @@ _DRAWS = 200
 class LaneTraffic(Result):
     """The laws of one lane's traffic at one hour, for each of up to 200 posterior draws.
 
-    Get one from `lane_traffic(fit)`, and give it to `reduction_rate`. Headways and weights are histograms, whose
+    Get one from `lane_traffic`, and give it to `reduction_rate`. The headways and the weights are histograms, whose
     values are spread evenly within each cell.
+
+    Attributes:
+        lane: The lane's label.
+        hour: The hour of the day, from 0 to 23.
+        description: Which vehicles, lane and hour these are, in words.
+        flow: The flow in vehicles a second, of shape [draw].
+        speed: The mean speed in m/s, of shape [draw]. It is None if the survey had no speeds.
+        headway_edges: The edges of the cells of headway in s, one more than the cells.
+        headway_probabilities: The probability of each cell of headway, of shape [draw, cell].
+        weight_edges: The edges of the cells of gross weight in kN, one more than the cells. It is None if the survey
+            had no weights.
+        weight_probabilities: The probability of each cell of gross weight, of shape [draw, cell]. It is None if the
+            survey had no weights.
+        checks: The fit's failed checks.
+        warnings: The fit's warnings.
     """
 
     lane: str
-    """The lane's label."""
     hour: int
-    """The hour of the day, from 0 to 23."""
     description: str
-    """Which vehicles, lane and hour these are, in words."""
     flow: Floats
-    """[draw]: vehicles a second."""
     speed: Floats | None
-    """[draw]: the mean speed in m/s; None if the survey had no speeds."""
     headway_edges: Floats
-    """The edges of the headways' cells, in s."""
     headway_probabilities: Floats
-    """[draw, cell]: the probability of each cell of headway."""
     weight_edges: Floats | None
-    """The edges of the gross weights' cells, in kN; None if the survey had no weights."""
     weight_probabilities: Floats | None
-    """[draw, cell]: the probability of each cell of gross weight."""
     checks: tuple[Check, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -93,9 +99,21 @@ class LaneTraffic(Result):
 def lane_traffic(
     fit: TrafficPosterior, *, lane: str | None = None, hour: int | None = None, vehicles: str = "all"
 ) -> LaneTraffic:
-    """A mean weekday's traffic; by default in the lane and hour that carry most weight (or vehicles).
+    """Take the traffic of one lane at one hour of a mean weekday from a fit.
 
-    `vehicles` is "all" or "trucks" (over 35 kN). Companions count in the flow and weights, not in the headways' shape.
+    By default, the lane and the hour are those that carry the most weight, or the most vehicles if the fit has no
+    weights. A truck that accompanies one in another lane counts in the flow and the weights, but not in the shape of
+    the law of headways.
+
+    Args:
+        fit: The fitted traffic.
+        lane: The lane's label.
+        hour: The hour of the day, from 0 to 23.
+        vehicles: "all", or "trucks" for only the vehicles over 35 kN. The headways are then those from one truck to the
+            next.
+
+    Returns:
+        The flow, the speed and the laws of headway and gross weight, for each of up to 200 posterior draws.
     """
     trucks = require_choice("choice of vehicles", vehicles, ("all", "trucks")) == "trucks"
     if trucks:

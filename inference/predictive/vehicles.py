@@ -65,11 +65,21 @@ def predictive_traffic(
     reach: float = 30.0,
     only_days: Collection[int] | None = None,
 ) -> Iterator[tuple[int, Survey]]:
-    """Yield (posterior draw, whole days of synthetic traffic under it), starting on Monday 1 January 2001.
+    """Generate synthetic traffic from a fit, in blocks of whole days that each follow one posterior draw.
 
-    No vehicle touches the one ahead of it within `reach` metres of the entry. With a bridge's length there, and
-    the same days and seed, this is the traffic behind `simulate`. `only_days` (numbered from 0) leaves out the blocks
-    that hold none of them.
+    The traffic starts on Monday 1 January 2001. With a bridge's length as `reach`, and the same days and seed, it is
+    the traffic behind `simulate`.
+
+    Args:
+        fit: The fitted traffic.
+        days: The number of days to generate.
+        seed: The seed of the random numbers.
+        draws: The greatest number of posterior draws over which the days are spread.
+        reach: The distance in m from the entry within which no vehicle touches the one ahead of it.
+        only_days: The days that are wanted, numbered from 0. Blocks that hold none of them are left out.
+
+    Yields:
+        The block's draw, as an index among the draws that are used, and its vehicles as a `Survey`.
     """
     days = require_days(days)
     if draws < 1 or not 0 < reach < math.inf:

@@ -35,8 +35,18 @@ _MOST_DRAWS = 5000
 
 @dataclass(frozen=True)
 class Sampler:
-    """Settings of NUTS. A model that fails a check is sampled again, longer and with smaller steps, up to
-    `retries` times; the draws are thinned so that their number stays the same."""
+    """The settings of the No-U-Turn sampler (NUTS).
+
+    A model that fails one of the sampler's checks is sampled again, for twice as long and with smaller steps. The draws
+    are then thinned, so that their number stays the same.
+
+    Args:
+        draws: The number of draws in each chain, from 10 to 100,000. Some models keep a multiple of it.
+        tune: The number of tuning steps in each chain, from 10 to 100,000.
+        chains: The number of chains, from 1 to 64.
+        target_accept: The acceptance probability at which tuning aims. A higher one gives smaller steps.
+        retries: The greatest number of times that a model is sampled again.
+    """
 
     draws: int = 1000
     tune: int = 400

@@ -21,14 +21,24 @@ _RELIABLE_K = 0.7
 
 @progress_bar("Comparing the fits")
 def compare(fits: Mapping[str, TrafficFit], *, part: str = "headways") -> pd.DataFrame:
-    """Rank named fits of one survey by how well they predict a vehicle that is left out, the best first.
+    """Rank fits of one survey by how well they predict a vehicle that is left out.
 
-    `part` is "headways", or "weights" for the gross weight given the lane and class. Each vehicle is scored by the
-    probability of its recorded cell, with ArviZ's Pareto-smoothed importance sampling. The columns are those of
-    `az.compare`: `elpd_loo` is the sum of the log scores and `se` its standard error, `p_loo` is the effective number
-    of parameters, and `elpd_diff` is how far a fit lies behind the best, with the standard error `dse`. `warning` is
-    true if the largest `pareto_k` is above 0.7, which makes the score unreliable. The fits' own warnings and failed
-    checks are in the frame's `attrs`.
+    Each vehicle is scored by the probability of the cell of headway or weight in which it was recorded. The
+    leave-one-out scores are estimated by Pareto-smoothed importance sampling. The table has these columns:
+
+    - `rank` is 0 for the best fit.
+    - `elpd_loo` is the sum of the log scores, and `se` is its standard error.
+    - `p_loo` is the effective number of parameters.
+    - `elpd_diff` is how far the fit lies behind the best, and `dse` is the standard error of that difference.
+    - `pareto_k` is the largest Pareto shape. Above 0.7 the score is unreliable, and `warning` is then true.
+
+    Args:
+        fits: The fits by name. All must be of the same survey, and not changed by `scenario` or `with_law`.
+        part: "headways" to compare the laws of headways, or "weights" to compare those of the gross weight given the
+            lane and the class.
+
+    Returns:
+        A table with one row for each fit, the best first. Its `attrs` hold the fits' own warnings and failed checks.
     """
     cells_of = _PARTS[require_choice("`part`", part, _PARTS)]
     if not (isinstance(fits, Mapping) and fits and all(isinstance(fit, TrafficFit) for fit in fits.values())):

@@ -30,31 +30,49 @@ from liveload.progress import progress_bar
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TrafficModel:
-    """Flow, headways, gross weights, axles and speeds as PyMC random variables, before any survey.
+    """A model of flow, headways, gross weights, axles and speeds as PyMC random variables, before any survey.
 
     Every argument has a default. `fit` updates the model with a survey, `to_pymc` gives it as one `pm.Model`, and
     `sample_prior` draws traffic for a `Road` that has no survey.
+
+    Args:
+        headway: A `HeadwayLaw` of your own, or the name of a family. The families are "mixture" (the default),
+            "exponential", "shifted-exponential", "poisson", "gamma" and "lognormal". With "auto", the best of them is
+            chosen by leave-one-out cross-validation.
+        gross_weight: A `WeightLaw` of your own for any class, as in `{"1-1-3": law}` for the vehicles with two single
+            axles and a tridem. The other classes keep their recorded shape, and get a `tail`.
+        tail: The family of the weight tails. It is "flexible" (the default), which learns its shape from the records,
+            or "unbounded", "pareto" or "bounded".
+        axle_limit: The mean axle load in kN that no vehicle exceeds. A limit needs the tail "flexible" or "bounded",
+            and selects "bounded" if no `tail` is given. For an uncertain limit, set the prior "greatest_axle_load"
+            instead.
+        gross_limit: The gross weight in kN that no vehicle exceeds. It selects the tail as `axle_limit` does. For an
+            uncertain limit, set the prior "greatest_gross_weight" instead.
+        scale_error: The scale's relative standard error on one gross weight, from 0 to 0.2, as in 0.07 for 7 %. The fit
+            is then of the true weights. Without it, the recorded weights are taken as exact.
+        pooled_weights: Whether to use one weight law for all lanes and no convoys, as the classical models do.
+        priors: Changes to the priors, by the name of their parameter. Each is a `Prior`, or a new (centre, spread) for
+            the default prior. A single number fixes a parameter of a headway law or of a `WeightLaw`.
+
+    Example:
+        >>> import liveload as ll
+        >>> model = ll.TrafficModel(headway="gamma", tail="pareto", scale_error=0.05)
+        >>> print(model)
+        TrafficModel
+          Headways: gamma
+          Gross weight: recorded shape, pareto tail
+          Scale error: 5 %
+        >>> fit = model.fit(ll.read_survey("survey.csv"))  # doctest: +SKIP
     """
 
     headway: HeadwayLaw | str | None = None
-    """A law of your own, or "mixture" (the default), "exponential", "shifted-exponential", "poisson", "gamma",
-    "lognormal", or "auto" for the best of those by LOO."""
     gross_weight: Mapping[str, WeightLaw] = field(default_factory=dict)
-    """A law of your own for any class, as in {"1-1-3": law}. The others keep their recorded shape and a `tail`."""
     tail: str | None = None
-    """The weight tails: "flexible" (the default), which learns its shape, or "unbounded", "pareto" or "bounded"."""
     axle_limit: float | None = None
     gross_limit: float | None = None
-    """In kN: the mean axle load and the gross weight that no vehicle exceeds. Unless `tail` is "flexible", they
-    ask for the bounded tail. An uncertain limit is the prior "greatest_axle_load" or "greatest_gross_weight".
-    """
     scale_error: float | None = None
-    """The scale's relative standard error on one gross weight, as in 0.07. The fit is then of the true weights. Without
-    it, the recorded weights are taken as exact."""
     pooled_weights: bool = False
-    """One weight law for all lanes and no convoys, as in the classical models."""
     priors: Mapping[str, Prior | tuple[float, float] | float] = field(default_factory=dict)
-    """For any parameter by name: a `Prior`, or a new (centre, spread). A number fixes a parameter of a law."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.headway, HeadwayLaw | str | None):
@@ -85,22 +103,39 @@ class TrafficModel:
         jobs: int | None = None,
         progress: bool = False,
     ) -> TrafficFit:
-        """Sample the posterior by NUTS, and check it against the survey. Look at the result's `checks`.
+        """Sample the posterior with the No-U-Turn sampler (NUTS), and check it against the survey.
 
-        `update` is an earlier fit of the same site, to which the survey is added. Its choices and priors are then the
-        defaults. `other_sites` are fits from which the weight tails and the headways borrow. The chains run on
-        `jobs` cores, or on all, and their number does not change the draws.
+        Args:
+            survey: The survey to fit.
+            update: An earlier fit of the same site, to which the survey is added. Its choices and priors are then the
+                defaults, but laws of your own must be given again.
+            other_sites: Fits of other sites, from which the weight tails and the headways borrow.
+            sampler: The sampler's settings. By default they are those of `Sampler()`.
+            seed: The seed of the random numbers.
+            jobs: The number of cores on which the chains run. By default, all are used. It does not change the draws.
+            progress: Whether to leave a line on standard error for each long step.
+
+        Returns:
+            The fit. Read its `checks` and `warnings` before you use it.
         """
         sampling = Sampling(sampler or Sampler(), seed, progress, jobs)
         return fit_survey(self._declaration(update), survey, update, other_sites, sampling)
 
     @progress_bar("Building the PyMC model")
     def to_pymc(self, survey: Survey, *, vehicles: int | None = None, seed: int = 0) -> Any:
-        """One `pm.Model` with the density that `fit` samples, and with the fit's names and coordinates.
+        """Build one PyMC model with the density that `fit` samples, under the fit's names and coordinates.
 
-        Predictive sampling also gives one new vehicle's `headway` (s), `gross_weight` and `axle_weight` (kN), by
-        `lane`. The axle is one of that vehicle's, taken at random. With `vehicles`, each draw has that many along a
-        further dimension, as the calculators need. `seed` matters only to "auto" headways and to `pooled_weights`.
+        Predictive sampling of this model also gives one new vehicle's `headway` in s, and its `gross_weight` and
+        `axle_weight` in kN, for each `lane`. The axle is one of that vehicle's, taken at random.
+
+        Args:
+            survey: The survey that the model observes.
+            vehicles: How many new vehicles each predictive draw has, along a further dimension `vehicle`. The
+                calculators need many in each draw. By default there is one, and no such dimension.
+            seed: The seed of the random numbers. It matters only with "auto" headways or with `pooled_weights`.
+
+        Returns:
+            The `pm.Model`.
         """
         import pymc as pm
 
@@ -133,7 +168,19 @@ class TrafficModel:
         return model
 
     def sample_prior(self, road: Road, *, draws: int = 400, seed: int = 0) -> TrafficFit:
-        """Traffic on a declared `road`, with `draws` draws from the priors of the road and of the headway law."""
+        """Draw the traffic of a declared road from the priors of the road and of this model's headway law.
+
+        The road states its own weights, so the model must leave all its arguments about weights at their defaults. The
+        intervals of later results reflect only these priors, since no survey updates them.
+
+        Args:
+            road: The road.
+            draws: The number of draws from the priors, from 10 to 10,000.
+            seed: The seed of the random numbers.
+
+        Returns:
+            The draws, in the form of a fit that the calculators take.
+        """
         if not isinstance(road, Road):
             raise InputError("`sample_prior` takes a Road. For the prior of a survey's model, use `to_pymc`.")
         if (
@@ -257,9 +304,31 @@ def fit_traffic(
     jobs: int | None = None,
     progress: bool = False,
 ) -> TrafficFit:
-    """Update flow, headways, class shares, weights, spacings and speeds of each lane with a survey.
+    """Fit the flow, headways, class shares, weights, spacings and speeds of each lane to a survey.
 
-    It is `TrafficModel(...).fit(survey, ...)` in one call, and those two describe the arguments.
+    This is `TrafficModel(...).fit(survey, ...)` in one call. `TrafficModel` says more about the model's arguments.
+
+    Args:
+        survey: The survey to fit.
+        headway: A `HeadwayLaw`, or "mixture" (the default), "exponential", "shifted-exponential", "poisson", "gamma",
+            "lognormal" or "auto".
+        tail: The family of the weight tails, which is "flexible" (the default), "unbounded", "pareto" or "bounded".
+        axle_limit: The mean axle load in kN that no vehicle exceeds. Without a `tail`, it selects "bounded".
+        gross_limit: The gross weight in kN that no vehicle exceeds. Without a `tail`, it selects "bounded".
+        pooled_weights: Whether to use one weight law for all lanes and no convoys, as the classical models do.
+        scale_error: The scale's relative standard error on one gross weight, as in 0.07 for 7 %. Without it, the
+            recorded weights are taken as exact.
+        update: An earlier fit of the same site, to which the survey is added. Its choices and priors are then the
+            defaults.
+        other_sites: Fits of other sites, from which the weight tails and the headways borrow.
+        priors: A `Prior`, or a new (centre, spread), for any parameter by its name.
+        sampler: The sampler's settings. By default they are those of `Sampler()`.
+        seed: The seed of the random numbers.
+        jobs: The number of cores on which the chains run. By default, all are used. It does not change the draws.
+        progress: Whether to leave a line on standard error for each long step.
+
+    Returns:
+        The fit. Read its `checks` and `warnings` before you use it.
     """
     model = TrafficModel(
         headway=headway,
