@@ -121,7 +121,7 @@ class Fatigue(Result):
     def _draw(self, axes: Axes) -> None:
         shown = (self.cycles_above > 0) & (self.ranges > 0.03 * self.largest_range)
         axes.loglog(self.cycles_above[shown], self.ranges[shown], label="cycles a year above the range")
-        axes.set(xlabel="Cycles", ylabel="Stress range (MPa)")
+        axes.set(xlabel="Cycles a year above the range", ylabel="Stress range (MPa)")
 
 
 @progress_bar("Counting stress cycles")

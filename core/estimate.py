@@ -86,7 +86,7 @@ class Estimate(_WithDraws):
 
     def __str__(self) -> str:
         median, lower, upper = (_rounded(value, self) for value in (self.median, self.lower, self.upper))
-        return median if self.lower == self.upper else f"{median} ({lower} to {upper})"
+        return median if lower == upper else f"{median} ({lower} to {upper})"
 
 
 class Beside(float):
@@ -131,8 +131,11 @@ def _rounded(value: float, estimate: Estimate) -> str:
     if 0 < 10 * lower < upper:
         digits = 1 if upper > 100 * lower else 2
     else:
-        side = min((side for side in (median - lower, upper - median) if side > 0), default=upper - lower)
-        digits = magnitude + 1 - math.floor(math.log10(max(side / 3, (upper - lower) / 100, 1e-320)))
+        side = min(
+            (side for side in (median - lower, upper - median) if side > (upper - lower) / 50),
+            default=upper - lower,
+        )
+        digits = magnitude + 1 - math.floor(math.log10(max(side / 3, 1e-320)))
         digits = min(
             max(digits, 1) if lower * upper > 0 else digits, max(magnitude + 1, 4) if magnitude < 9 else 4
         )

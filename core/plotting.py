@@ -103,5 +103,7 @@ def gumbel_plot(axes: Axes, maxima: ArrayLike) -> None:
 def mark_target(axes: Axes, target: float, year: int | None) -> None:
     """A line at the target index, and another at the year in which the index falls below it."""
     axes.axhline(target, label=f"Target, {target:g}", color=GREY, linestyle=":", linewidth=1.2)
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high + 0.45 * (high - low))  # Room for the legend.
     if year is not None:
         axes.axvline(year, label=f"Below the target in year {year}", color=INK, linestyle="--", linewidth=1)

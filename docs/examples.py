@@ -35,12 +35,16 @@ def run_page(page: Path, folder: Path, survey: Path, fit: Path, *, save_figures:
         for found in BLOCK.finditer(whole):
             language, text, picture = found.groups()
             if language == "python":
-                exec(compile("\n" * whole.count("\n", 0, found.start(2)) + text, str(page), "exec"), namespace)
+                exec(
+                    compile("\n" * whole.count("\n", 0, found.start(2)) + text, str(page), "exec"), namespace
+                )
                 if picture and not plt.get_fignums():
                     raise RuntimeError(f"The example before {picture} draws nothing.")
                 if picture and save_figures:
                     with plt.rc_context({"svg.hashsalt": "liveload"}):
-                        plt.savefig(page.parent / picture, facecolor="white", metadata={"Date": None, "Creator": None})
+                        plt.savefig(
+                            page.parent / picture, facecolor="white", metadata={"Date": None, "Creator": None}
+                        )
                 plt.close("all")
             elif language == "console":
                 for line in text.replace("\\\n", " ").splitlines():
@@ -64,7 +68,9 @@ def _draw_figures(pages: list[Path]) -> None:
     if not fit.exists():
         liveload.write_survey(liveload.example_survey(), survey)
         liveload.fit_traffic(liveload.example_survey(), seed=1).save(fit)
-    for page in pages or [page for page in PAGES if any(found[3] for found in BLOCK.finditer(page.read_text("utf-8")))]:
+    for page in pages or [
+        page for page in PAGES if any(found[3] for found in BLOCK.finditer(page.read_text("utf-8")))
+    ]:
         with tempfile.TemporaryDirectory() as folder:
             run_page(page.resolve(), Path(folder), survey, fit, save_figures=True)
 

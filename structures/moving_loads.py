@@ -3,7 +3,7 @@
 The effect is E(t) = Σ P_i η(v_i (t - t_i)), for an axle of load P_i that enters at t_i with the speed v_i, on the
 influence line η. It is piecewise linear in time, so its peaks lie where an axle meets a vertex. Each such meeting is
 an event: a row of (time, change of slope, jump). Sorting the events and adding them up gives the whole history, with
-no time step. The manual's page is docs/design-loads.md, under "The engine".
+no time step. The manual's page is docs/explanation/design-loads.md, under "The engine".
 """
 
 from collections.abc import Sequence

@@ -3,7 +3,7 @@
 The effect is straight between the events of `moving_loads`, so every reversal lies at one of them. The reversals are
 counted by the three-point rainflow method of ASTM E1049: a range that is no larger than the next one is a whole cycle,
 or half a cycle if it holds the starting point, and each range that is left at the end is half a cycle. The manual's
-page is docs/fatigue.md.
+page is docs/explanation/fatigue.md.
 """
 
 import numpy as np

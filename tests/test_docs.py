@@ -1,9 +1,11 @@
-"""Every example in the README and the manual runs, and the reference is the one that the source gives."""
+"""Every example in the README, the manual and the docstrings runs, and every public name is described."""
 
+import dataclasses
+import doctest
+import inspect
 import json
 import re
 import runpy
-import shlex
 import shutil
 from pathlib import Path
 
@@ -13,19 +15,14 @@ import pytest
 import liveload
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^```(python|console|toml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+EXAMPLES = runpy.run_path(str(ROOT / "docs/examples.py"))
+PAGES = EXAMPLES["PAGES"]
+NOTEBOOKS = sorted(ROOT.glob("docs/tutorials/*.ipynb"))
+PUBLIC = {name: thing for name in liveload.__all__ if callable(thing := getattr(liveload, name))}
 
 
-def blocks(page):
-    """Each example's language, first line number and text."""
-    text = page.read_text("utf-8")
-    return [(found[1], text.count("\n", 0, found.start(2)), found[2]) for found in BLOCK.finditer(text)]
-
-
-def commands(text):
-    lines = text.replace("\\\n", " ").splitlines()
-    return [shlex.split(line, comments=True)[2:] for line in lines if line.startswith("$ liveload ")]
+def named(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 @pytest.fixture(scope="session")
@@ -36,57 +33,68 @@ def example_file(tmp_path_factory):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_examples_run(page, example_file, example_fit_file, cli, tmp_path, monkeypatch):
-    """A TOML block whose first line is `# NAME.toml` is saved under that name for the examples after it."""
-    shutil.copy(example_file, tmp_path / "survey.csv")
-    shutil.copy(example_fit_file, tmp_path / "fit.nc")
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "example"}
-    for language, line, text in blocks(page):
-        if language == "python":
-            exec(compile("\n" * line + text, str(page), "exec"), namespace)
-        elif language == "console":
-            for arguments in commands(text):
-                outcome = cli(*arguments)
-                assert outcome.status == 0, f"liveload {shlex.join(arguments)}\n{outcome.err}"
-        elif named := re.match(r"# ([\w-]+\.toml)\n", text):
-            Path(named[1]).write_text(text, "utf-8")
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if EXAMPLES["BLOCK"].search(page.read_text("utf-8"))], ids=named
+)
+def test_examples_run(page, example_file, example_fit_file, tmp_path):
+    EXAMPLES["run_page"](page, tmp_path, example_file, example_fit_file)
+
+
+def test_a_failing_command_fails_its_page(example_file, example_fit_file, tmp_path):
+    (page := tmp_path / "page.md").write_text("```console\n$ liveload design fit.nc\n```\n")
+    with pytest.raises(RuntimeError, match="status 2"):
+        EXAMPLES["run_page"](page, tmp_path, example_file, example_fit_file)
 
 
 @pytest.mark.slow
-def test_the_notebook_runs(example_fit_file, tmp_path, monkeypatch, capsys):
+def test_the_examples_in_docstrings_give_what_they_show(
+    example_file, example_fit_file, tmp_path, monkeypatch
+):
+    shutil.copy(example_file, tmp_path / "survey.csv")
     shutil.copy(example_fit_file, tmp_path / "fit.nc")
     monkeypatch.chdir(tmp_path)
+    finder, runner = doctest.DocTestFinder(), doctest.DocTestRunner()
+    examples = [
+        test for name, thing in PUBLIC.items() for test in finder.find(thing, name, globs={}) if test.examples
+    ]
+    assert len(examples) > 25
+    assert [test.name for test in examples if runner.run(test).failed] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=named)
+def test_a_notebook_runs_and_draws_as_many_figures_as_it_stores(notebook, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     plt.switch_backend("agg")
-    namespace = {"__name__": "notebook"}
-    for cell in json.loads((ROOT / "examples/assessment.ipynb").read_text("utf-8"))["cells"]:
+    namespace, drawn, stored = {"__name__": "notebook"}, 0, 0
+    for cell in json.loads(notebook.read_text("utf-8"))["cells"]:
         if cell["cell_type"] == "code":
             exec(compile("".join(cell["source"]), cell["id"], "exec"), namespace)
-    plt.close("all")
-    assert "the predictive reliability index is" in capsys.readouterr().out
+            drawn += len(plt.get_fignums())
+            stored += sum("image/png" in output.get("data", {}) for output in cell["outputs"])
+            plt.close("all")
+    assert drawn == stored > 0
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=named)
 def test_links_lead_somewhere(page):
-    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
+    prose = re.sub(
+        r"```.*?```|`[^`\n]*`|\$\$.*?\$\$|\$[^$\n]*\$", "", page.read_text("utf-8"), flags=re.DOTALL
+    )
     targets = re.findall(r"\]\((?!\w+://)([^)#\s]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_reference_is_up_to_date():
-    made = runpy.run_path(str(ROOT / "docs/make_reference.py"))["reference"]()
-    assert (ROOT / "docs/reference.md").read_text("utf-8") == made, "Run `make reference`."
-
-
-def test_the_reference_names_every_command_option_study_key_and_public_name(cli):
-    from liveload.reports.study.settings import study_tables
-
-    names = [*liveload.__all__]
-    for module in (ROOT / "cli/commands").glob("[a-z]*.py"):
-        options = re.findall(r"^  (?:-\w, )?(--(?!help)[\w-]+)", cli(module.stem, "--help").out, re.MULTILINE)
-        names += [f"liveload {module.stem}", *options]
-    names += [key for fields in study_tables().values() for key in fields]
-    reference = (ROOT / "docs/reference.md").read_text("utf-8")
-    assert [name for name in names if not re.search(rf"`{re.escape(name)}(?![\w-])", reference)] == []
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_public_name_describes_each_parameter_and_what_it_returns(name):
+    thing, text = PUBLIC[name], inspect.cleandoc(PUBLIC[name].__doc__ or "")
+    assert text and not text.startswith(f"{name}(")
+    if inspect.isfunction(thing):
+        names = list(inspect.signature(thing).parameters)
+        assert "Returns:" in text or thing.__annotations__["return"] in (None, "None")
+    else:
+        names = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
+        names = names if "Args:" not in text else list(inspect.signature(thing).parameters)
+    assert [
+        each for each in names if each[0] != "_" and not re.search(rf"^ +\**{each}:", text, re.MULTILINE)
+    ] == []

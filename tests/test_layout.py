@@ -20,12 +20,18 @@ def test_no_module_has_the_name_of_a_public_function(name):
     assert modules and not modules & set(liveload.__all__)
 
 
-def test_every_path_that_the_manual_names_exists():
-    pages = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
-    folders = "|".join((*PACKAGES, "core", "cli", "tests", "benchmarks"))
+def test_every_path_that_the_manual_or_a_docstring_names_exists():
+    pages = [
+        *ROOT.glob("*.md"),
+        *ROOT.glob("docs/**/*.md"),
+        *(path for package in PACKAGES for path in ROOT.glob(f"{package}/**/*.py")),
+    ]
+    folders = "|".join((*PACKAGES, "core", "cli", "tests", "benchmarks", "docs", "examples"))
     named = {
         path
         for page in pages
-        for path in re.findall(rf"(?<=[` ])((?:{folders})/[\w/.]*)(?=[` ])", page.read_text("utf-8"))
+        for path in re.findall(
+            rf"(?<=[` ])((?:{folders})/[\w/.-]*[\w/])(?=[`, ]|\.\s)", page.read_text("utf-8")
+        )
     }
     assert named and [path for path in named if "NAME" not in path and not (ROOT / path).exists()] == []

@@ -4,7 +4,8 @@ Each block of days is generated under one posterior draw and sent over the bridg
 load effect is E(t) = Σ P_i η(x_i(t)) over the axles, for the load P_i at the place x_i on the influence line η, and
 `structures.moving_loads` finds its exact peak in a window of time. Most windows cannot hold the day's maximum, and
 upper bounds pass over them: the sum of gross weights times their `effect_bounds` needs no axles, and a coarse grid
-needs no sorting. The bounds never change a maximum. The manual's page is docs/design-loads.md, under "The engine".
+needs no sorting. The bounds never change a maximum. The manual's page is docs/explanation/design-loads.md, under "The
+engine".
 """
 
 from typing import NamedTuple

@@ -2,7 +2,7 @@
 
 The vehicle takes the place, the lane and the speed of one in the stream. Where it is longer, those behind it in its
 lane fall back by the difference. The peak is taken from the entry of its first axle to the exit of its last. The
-manual's page is docs/how-to/vehicle.md.
+manual's page is docs/explanation/design-loads.md.
 """
 
 import numpy as np

@@ -3,7 +3,7 @@
 If each event of a load with the yearly rate of exceedance ν(x) is multiplied by the factor s_j in a share w_j of the
 cases, the rate becomes Σ_j w_j ν(x / s_j). The terms j are years of growth or values of a dynamic factor. The levels
 rise geometrically, so a factor is a shift along them, and log ν is interpolated linearly between levels and between
-curves. The manual's page is docs/jams-growth-dynamics.md.
+curves. The manual's page is docs/explanation/jams-growth-dynamics.md.
 """
 
 from collections.abc import Sequence

@@ -44,7 +44,12 @@ def against(value: float, estimate: Estimate, limit: float) -> str:
 
 def falls_below(year: int | None) -> str:
     """A sentence on when the index passes the target, if it does so after the first year."""
-    return f" The index falls below the target in year {year} from now." if year and year > 1 else ""
+    return (
+        f" The risk allowed for the whole period is used up in year {year} from now, when the index falls below "
+        "the target."
+        if year and year > 1
+        else ""
+    )
 
 
 def omissions(left_out: Sequence[str], *, given_load: bool = False) -> str:

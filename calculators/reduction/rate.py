@@ -267,7 +267,7 @@ def reduction_rate(
         weight_rate=None if weights is None else estimate(np.minimum(weights[:, 0] / weights[:, 1], 1)),
         patterns_per_year=per_year(length),
         steps_per_year=per_year(headways.unit) if isinstance(headways, PoissonHeadways) else None,
-        warnings=tuple(source.sample_warnings(counts, probability)),
+        warnings=(*source.sample_warnings(counts, probability), *source.density_warnings(full_spacing)),
     )
     return carrying(result, source.origin)
 

@@ -231,7 +231,7 @@ class SectionReliability(FailureRisk):
         if kind == "cumulative":
             mark_target(axes, self.target, self.year_below_target)
             axes.set(ylabel="Reliability index β")
-            legend(axes)
+            legend(axes, loc="upper right")
 
 
 @progress_bar("Integrating the failure probability")

@@ -69,7 +69,8 @@ def summarised(
         warnings.append("The truss is statically indeterminate: the result is first yield, not collapse.")
     if len(whole) > 1 and whole.max() > 0.3 * whole.sum():
         warnings.append(
-            "One posterior draw makes much of the truss's predictive probability, so it is rough."
+            "One posterior draw makes much of the truss's predictive probability, so it is rough. A longer "
+            "survey, a limit on the weights or more coupons would settle it."
         )
     if len(set(map(id, bridges))) < 0.2 * len(bridges) and bridges[0].proof is not None and len(bridges) > 1:
         warnings.append("Few posterior draws survive the proof load, so the interval is rough.")

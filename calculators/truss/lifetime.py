@@ -30,6 +30,8 @@ _LOG_EVENTS = np.arange(-24, 3.5, 0.4)
 """Logarithms of the number of events expected above the life's largest stress, which is exponential."""
 _NEGLIGIBLE = 0.02
 _ROUNDS = 4
+_STATES_AT_ONCE = 16
+"""Pairs of a loss rate and a dead load that are worked out together."""
 _SURELY = 1e3
 """So many overloads on average stand for certain failure."""
 
@@ -44,38 +46,37 @@ def _cell_masses(correlation: float) -> tuple[Floats, Floats]:
     return np.diff(below, axis=0), weights
 
 
-def _exceedances(bridge: TrussDraw, curves: Curves, draw: int, periods: Periods, loss: float) -> Floats:
-    """[member, dead state, time, strength]: how often a member is overloaded in the past, and from now to each year."""
+def _exceedances(bridge: TrussDraw, curves: Curves, draw: int, periods: Periods, losses: Floats) -> Floats:
+    """[member, loss rate, dead state, time, strength]: overloads in the past, and from now to each year."""
     truss, dead, ahead = bridge.truss, dead_states(bridge.truss)[0], len(periods.years)
     strengths = at_scores(bridge.strength, _MIDDLES)
-    counts = np.zeros((*dead.shape, 1 + ahead, len(strengths)))
+    counts = np.zeros((len(dead), 1 + ahead, len(losses), dead.shape[1], len(strengths)))
+
+    def spare(times: Floats, carried: Floats, stress: Floats) -> Floats:
+        """[time, loss rate, dead state, strength]"""
+        return (1 - np.outer(periods.survived + times, losses))[..., None, None] * carried - stress[:, None]
+
     for member, side in np.ndindex(len(dead), 2):
         carried = compression_carried(truss, member, strengths) if side else strengths
-
-        def spare(
-            times: Floats, carried: Floats = carried, stress: Floats = (-1) ** side * dead[member]
-        ) -> Floats:
-            """[time, dead state, strength]"""
-            return (1 - loss * (periods.survived + times))[:, None, None] * carried - stress[:, None]
-
+        stress = -dead[member] if side else dead[member]
         if (member, side) in curves:
             load, scale = curves[member, side]
             scale, parts = scale * float(bridge.factors[member]), []
             for times, rates in load.through(periods):
-                own = draw % len(rates.rates)
-                mean = (
-                    rates.mean_between(own, spare(times) / scale)
-                    if loss
-                    else rates.at(own, spare(times[:1]) / scale)
-                )
-                parts.append(np.diff(times)[:, None, None] * mean)
+                own, live = draw % len(rates.rates), (carried / scale, stress / scale)
+                if losses.any():
+                    mean = rates.mean_between(own, spare(times, *live))
+                else:
+                    mean = rates.at(own, spare(times[:1], *live))
+                parts.append(np.diff(times)[:, None, None, None] * mean)
             each = np.concatenate(parts)
-            counts[member, :, 0] += each[:-ahead].sum(axis=0)
-            counts[member, :, 1:] += each[-ahead:].cumsum(axis=0).swapaxes(0, 1)
-        crushed = (spare(np.append(0, periods.years)) < 0).swapaxes(0, 1)
-        crushed[:, 0] &= periods.survived > 0
-        counts[member][crushed] = _SURELY
-    return counts
+            counts[member, 0] += each[:-ahead].sum(axis=0)
+            counts[member, 1:] += each[-ahead:].cumsum(axis=0)
+        if stress.max() > 0:
+            crushed = spare(np.append(0, periods.years), carried, stress) < 0
+            crushed[0] &= periods.survived > 0
+            counts[member][crushed] = _SURELY
+    return np.moveaxis(counts, 1, 3)
 
 
 def lifetime_failure(bridge: TrussDraw, curves: Curves, draw: int, periods: Periods) -> tuple[Floats, float]:
@@ -86,16 +87,20 @@ def lifetime_failure(bridge: TrussDraw, curves: Curves, draw: int, periods: Peri
     left = ((_SCORES[1:] - proved) / np.diff(_SCORES)).clip(0, 1)
     prior = np.outer(dead_states(bridge.truss)[1], common_weights)
     failed, survival = np.zeros((1 + len(left), len(periods.years))), 0.0
-    for loss, chance in zip(periods.losses.clip(min=0), periods.chances, strict=True):
-        counts = _exceedances(bridge, curves, draw, periods, loss)
-        alive = left * np.exp(-counts[:, :, 0])
+    at_once = max(_STATES_AT_ONCE // len(prior), 1)
+    for start in range(0, len(periods.losses), at_once):
+        losses, chances = (
+            each[start : start + at_once] for each in (periods.losses.clip(min=0), periods.chances)
+        )
+        counts = _exceedances(bridge, curves, draw, periods, losses)
+        alive = left[:, None] * np.exp(-counts[..., 0, :])
         standing = alive @ masses
-        failing = (alive[:, :, None] * -np.expm1(-counts[:, :, 1:])) @ masses
-        members = (failing / standing[:, :, None].clip(min=1e-300)).clip(max=1)
+        failing = (alive[..., None, :] * -np.expm1(-counts[..., 1:, :])) @ masses
+        members = (failing / standing[..., None, :].clip(min=1e-300)).clip(max=1)
         with np.errstate(divide="ignore"):
             whole = -np.expm1(np.log1p(-members).clip(min=LOG_ZERO).sum(axis=0))
-        states = chance * prior * standing.prod(axis=0)
-        failed += np.einsum("mdys,ds->my", np.concatenate([whole[None], members]), states)
+        states = chances[:, None, None] * prior * standing.prod(axis=0)
+        failed += np.einsum("mldys,lds->my", np.concatenate([whole[None], members]), states)
         survival += states.sum()
     return failed / max(survival, 1e-300), survival / max(
         (prior * (left @ masses).prod(axis=0)).sum(), 1e-300

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +15,6 @@ from liveload.checks import Check
 from liveload.estimate import Estimate
 from liveload.results import Axes, Result, ResultTable
 from liveload.scipy_families import Distribution
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True)
@@ -152,7 +149,7 @@ class TrussFailure(Result):
         if self.target is not None:
             mark_target(axes, self.target, self.year_below_target)
         axes.set(xlabel="Years from now", ylabel="Reliability index β")
-        legend(axes)
+        legend(axes, loc="upper right", ncols=2)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -10,40 +11,36 @@ import numpy as np
 
 from liveload.arrays import Floats
 from liveload.calculators.loads.simulation_check import simulation_check
+from liveload.calculators.probability.ageing import Ageing, ageing, survivors
+from liveload.calculators.probability.assumptions import Assumed
 from liveload.calculators.probability.integrals import LEAST_PROBABILITY, reliability_index
-from liveload.calculators.probability.verdicts import ADDED_LOADS
+from liveload.calculators.probability.verdicts import ADDED_LOADS, target_index
+from liveload.calculators.truss.draws import index_estimate, summarised, truss_draws
 from liveload.calculators.truss.lifetime import least_lifetime_failure, lifetime_failure, stress_curves
+from liveload.calculators.truss.periods import LineLoad, Periods, reported_years
+from liveload.calculators.truss.results import TrussFailure, YearRisk
 from liveload.calculators.truss.single_load import TrussDraw
-from liveload.errors import InputError, require_non_negative, require_positive
+from liveload.errors import InputError, require_non_negative, require_positive, require_probability
 from liveload.estimate import DEFAULT_INTERVAL, Estimate
 from liveload.inference.resistance import GivenResistance, as_resistance
 from liveload.progress import progress_bar
 from liveload.results import carrying
 from liveload.structures.influence_lines import Bridge, InfluenceLine
 from liveload.structures.truss import Truss
-from liveload.units import DAYS_PER_YEAR
-
-if TYPE_CHECKING:
-    from liveload.inference.load_tests.truss_stresses import LoadTestFit
-    from liveload.inference.traffic_fit import TrafficFit
-
-
-import math
-
-from liveload.calculators.probability.ageing import Ageing, ageing, survivors
-from liveload.calculators.probability.assumptions import Assumed
-from liveload.calculators.probability.verdicts import target_index
-from liveload.calculators.truss.draws import index_estimate, summarised, truss_draws
-from liveload.calculators.truss.periods import LineLoad, Periods, reported_years
-from liveload.calculators.truss.results import TrussFailure, YearRisk
-from liveload.errors import require_probability
 from liveload.threads import map_threads
+from liveload.units import DAYS_PER_YEAR
 
 if TYPE_CHECKING:
     from liveload.calculators.loads.growth import TrafficGrowth
     from liveload.calculators.loads.jams import TrafficJams
+    from liveload.inference.load_tests.truss_stresses import LoadTestFit
+    from liveload.inference.traffic_fit import TrafficFit
 
 _SCREENING_DRAWS, _LOSING_DRAWS = 12, 200
+_NO_MODEL_FACTORS = (
+    "The truss has no model factors: its stresses are taken as calculated. Its index is therefore higher than "
+    "that of a section with the same margin."
+)
 
 
 @progress_bar("Integrating the failure probability")
@@ -198,7 +195,7 @@ def truss_lifetime(
         year_below_target=_year_below(by_year, target),
         survived=age.survived,
         loss_rate=age.loss_rate,
-        assumptions=(*age.assumptions(growth=growth is not None), *_on_ageing(age, proof)),
+        assumptions=(_NO_MODEL_FACTORS, *age.assumptions(growth=growth is not None), *_on_ageing(age, proof)),
     )
     return carrying(result, fit, strength, load_test)
 

@@ -7,6 +7,7 @@ import liveload
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import EstimateOptions, Where, conditions
 from liveload.errors import require_probability
+from liveload.estimate import Beside
 from liveload.files import refuse_replacing
 
 
@@ -50,6 +51,7 @@ def command(
     result = strength.summary(options.interval)
     rows = [
         ("coupons", len(tests)),
-        *((f"{key} (MPa)", result[key]) for key in ("mean", "sd", "characteristic")),
+        *((f"{key} (MPa)", result[key]) for key in ("mean", "sd")),
+        ("characteristic (MPa)", Beside(result["characteristic"], result["mean"])),
     ]
     options.finish(result, rows, warnings=(), checks=strength.checks)

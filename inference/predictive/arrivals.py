@@ -4,8 +4,8 @@ The states follow a Markov chain. Behind a heavy truck comes another with the co
 state is drawn from the hour's shares, in which the heavy share is lowered so that it is right overall. The headway is
 drawn from the cell probabilities of that pair of states. They are tabulated at rising levels of flow, and each hour
 mixes the two levels that make its mean headway 1 / flow. The speed's normal score z follows z' = ρ z + √(1 - ρ²) ε
-behind a close vehicle, and is independent otherwise. The manual's page is docs/model.md, under "What is modelled, for
-each lane".
+behind a close vehicle, and is independent otherwise. The manual's page is docs/explanation/traffic-model.md, under
+"What is modelled, for each lane".
 """
 
 import numpy as np

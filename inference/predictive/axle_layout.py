@@ -4,7 +4,7 @@ Each axle but the last carries the share s of the load from it to the rear, with
 W is the gross weight, held within the range that was recorded, m is the mean of its logarithm, and z is a normal
 score. The log of each spacing follows log W in the same way. The key fixes all the scores, so a vehicle that is given
 another gross weight keeps them. `rows` and `gross` have a row for each segment, with its usual layout first and its top
-layout after it. The manual's page is docs/model.md, under "What is modelled, for each lane".
+layout after it. The manual's page is docs/explanation/traffic-model.md, under "What is modelled, for each lane".
 """
 
 import numpy as np

@@ -5,7 +5,7 @@ Its segment (its kind, in that state) and its cell of gross weight are then draw
 `Tables`, and the weight is uniform within the cell. The lanes are merged in time, and a vehicle that would touch the
 one ahead is delayed or slowed. A vehicle is generated without axles. They follow from its `key` whenever they are
 needed, which for most vehicles is never. A block of days depends on its seed alone. The manual's page is
-docs/model.md, under "What is modelled, for each lane".
+docs/explanation/traffic-model.md, under "What is modelled, for each lane".
 """
 
 import numpy as np

@@ -2,7 +2,7 @@
 
 The n-th number is the SplitMix64 hash of n, so there is no state to share between threads. A cell of a discrete law
 is drawn in constant time by Walker's alias method: a cell is chosen uniformly, and is kept with its tabulated chance
-or else replaced by its alias. The manual's page is docs/design-loads.md, under "The engine".
+or else replaced by its alias. The manual's page is docs/explanation/design-loads.md, under "The engine".
 """
 
 import numpy as np

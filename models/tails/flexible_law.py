@@ -7,8 +7,8 @@ Weight x is a rising function of the normal score z = Φ⁻¹(F). With u the thr
 where B is a Brownian motion, and h₀ and r₀ are the values at the threshold. A shape of 0 is a normal tail and one of
 0.25 an exponential tail. With the latter, the index is the shape of a generalised Pareto tail: a positive one is a
 power law, and a negative one ends the tail. The slope is constant between knots, at each of which half of the heavier
-records are left, so the law can follow a legal limit and the overloads behind it. The manual's page is docs/model.md,
-under "The weight tail".
+records are left, so the law can follow a legal limit and the overloads behind it. The manual's page is
+docs/explanation/traffic-model.md, under "The weight tail".
 """
 
 from dataclasses import dataclass

@@ -63,7 +63,7 @@ def render_report(
         checks=checks,
         failed=[check for check in checks if not check.passed],
         warnings=dict.fromkeys([*(text for section in sections for text in section.warnings), *warnings]),
-        summary=summary_of(sections),
+        summary=summary_of(sections, [2 * title, *introduction]),
         references=sorted(
             REFERENCES[key] for key in {key for section in sections for key in section.references}
         ),

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from liveload.reports.output.content import Finding, Section
 
-_ROOM = 5400
+_ROOM = 3800
 """Characters that fit on a page of A4 or US Letter at the usual size of type. A longer summary is set smaller."""
 _FOR_AN_ITEM = 45
 """What the end of a line and the space after it cost."""
+_FOR_FAILURES = 600
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,8 @@ class Summary:
     """Of the type in print."""
 
 
-def summary_of(sections: Sequence[Section]) -> Summary:
-    """Verdicts against a target come first, and so does their advice."""
+def summary_of(sections: Sequence[Section], opening: Sequence[str] = ()) -> Summary:
+    """Verdicts against a target come first, and so does their advice. `opening` is the text above them."""
     ranked = sorted(sections, key=lambda section: all(each.met is None for each in section.findings))
     findings = [finding for section in ranked for finding in section.findings]
     measured, assumed = (
@@ -37,5 +38,9 @@ def summary_of(sections: Sequence[Section]) -> Summary:
         *assumed,
         advice,
     ]
-    size = sum(len(text) + _FOR_AN_ITEM for text in texts) + sum(map(len, failed))
+    size = (
+        sum(len(text) + _FOR_AN_ITEM for text in (*opening, *texts))
+        + sum(map(len, failed))
+        + _FOR_FAILURES * bool(failed)
+    )
     return Summary(findings, measured, assumed, advice, round(min((_ROOM / size) ** 0.5, 1.0), 2))

@@ -56,6 +56,7 @@ def build(context: Context, settings: Settings) -> Section:
     ranges = np.geomspace(0.05, 3, 200) * curve.category
     damage = curve.damage(ranges)
     axes.loglog(1 / damage[damage > 0], ranges[damage > 0], label=f"S-N curve, category {curve.category:g}")
+    axes.set(xlabel="Cycles: in a year for the spectrum, and endured for the S-N curve")
     legend(axes)
     days = (
         "whole days of the survey" if settings.traffic == "survey" else "days of posterior predictive traffic"

@@ -149,10 +149,10 @@ def build(context: Context, settings: Settings) -> Section:
         ),
     ]
     rating, dead = result.posterior_rating_factor, Distribution.parse(dead_load)
-    spread = f", and {rating} under the posterior draws" if rating.lower < rating.upper else ""
+    spread = f" The data put that factor at {rating}." if rating.lower < rating.upper else ""
     rated = (
-        f" Its rating factor is {against(result.rating_factor, rating, 1)}{spread}: it just meets the target "
-        "under so many times the traffic's effect."
+        f" Its rating factor is {against(result.rating_factor, rating, 1)}: it can take that many times the traffic's "
+        f"effect and still meet the target.{spread}"
     )
     strength_text = (
         "the tested strength" if len(strength) > 1 else f"a resistance of {strength.distribution(0).mean:g}"

@@ -9,6 +9,7 @@ from pydantic import Field
 from liveload.datasets.coupons import example_coupons, read_coupons
 from liveload.datasets.tables.toml_files import Strict
 from liveload.errors import InputError
+from liveload.estimate import Beside
 from liveload.inference.resistance import Resistance
 from liveload.inference.resistance_model import fit_resistance
 from liveload.plotting import new_figure
@@ -46,6 +47,7 @@ class Settings(Strict):
 def build(context: Context, settings: Settings) -> Section:
     fitted = context.resistance or settings.fit(context.folder, context.seed)
     summary, coupons = fitted.summary(context.interval), np.sort(fitted.source["strengths"])
+    characteristic = Beside(summary["characteristic"], summary["mean"])
     figure, axes = new_figure(height=2.6)
     fitted._draw(axes, context.interval)
     return Section(
@@ -59,12 +61,12 @@ def build(context: Context, settings: Settings) -> Section:
                 "strength",
                 "The strength of a new piece. The characteristic value is the predictive 5 % fractile.",
                 ["Mean (MPa)", "Standard deviation (MPa)", "Characteristic (MPa)"],
-                [[summary[key] for key in ("mean", "sd", "characteristic")]],
+                [[summary["mean"], summary["sd"], characteristic]],
             ),
             Chart("strength", "The fitted distribution with its credible band, and the coupons.", figure),
         ],
         results=summary,
-        headlines={"Characteristic strength (MPa)": summary["characteristic"]},
+        headlines={"Characteristic strength (MPa)": characteristic},
         checks=fitted.checks,
         appendix=[
             Table(

@@ -31,6 +31,7 @@ _TAILS = {
 }
 _POOLED = "Weight tails and headways were pooled in one hierarchical model with those of"
 _DECLARING = ("headway", "tail", "axle_limit", "gross_limit", "pooled_weights", "scale_error", "priors")
+_RARE_CLASS = 0.01
 _SHOWN = {
     "daily_flow": "Vehicles a day",
     "convoy_odds": "Odds of a convoy",
@@ -119,7 +120,7 @@ def build(context: Context) -> Section:
         [label, name.removeprefix(f"{key}[")[:-1], estimate]
         for key, label in _SHOWN.items()
         for name, estimate in parameters.items()
-        if name.startswith(f"{key}[")
+        if name.startswith(f"{key}[") and (key != "class_share" or estimate.median >= _RARE_CLASS)
     ]
     blocks: list[Block] = [
         "The figures set the survey (points) against traffic drawn from the posterior predictive (lines). "
@@ -133,11 +134,11 @@ def build(context: Context) -> Section:
     appendix: list[Block] = [
         Table(
             "parameters",
-            f"The main fitted parameters. A light vehicle is under {LIGHTEST_TRUCK:g} kN, and a heavy one is above its "
-            "lane's median truck. "
-            "A leader is a heavy truck with another, its companion, abreast. In a convoy a heavy truck brings "
-            "another behind it. Axles 1-2-3 are a single axle, a tandem and a tridem, from the front. results.json "
-            "has more parameters, and fit.nc has all.",
+            f"The main fitted parameters, without classes of under {100 * _RARE_CLASS:g} %. A light vehicle is "
+            f"under {LIGHTEST_TRUCK:g} kN, and a heavy one is above its lane's median truck. A leader is a heavy "
+            "truck with another, its companion, abreast. In a convoy a heavy truck brings another behind it. "
+            "Axles 1-2-3 are a single axle, a tandem and a tridem, from the front. results.json has more "
+            "parameters, and fit.nc has all.",
             ["Parameter", "Of", "Estimate"],
             shown,
         ),

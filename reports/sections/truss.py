@@ -24,7 +24,6 @@ from liveload.structures.truss_forms import standard_truss
 
 _ASSUMED_STEEL = Distribution("lognormal", 380, 40)
 _CURVE_DRAWS = 60
-_NO_MODEL_FACTORS = "The truss has no model factors, unlike a section: its stresses are taken as calculated."
 _NOT_YOURS = "The truss's results are for an assumed truss, not your bridge. Give your file under [truss]."
 
 
@@ -106,7 +105,7 @@ def build(context: Context, settings: Settings) -> Section:
             f"{result.failure_probability} and at least {result.lower_bound}{proof}. The rest of this section "
             "uses the upper bound, whose posterior mean is "
             f"{Beside(result.predictive, result.failure_probability)}. {result.verdict}",
-            " ".join((_NO_MODEL_FACTORS, *result.assumptions)),
+            " ".join(result.assumptions),
             Chart("risk", f"Each member's median failure probability in {life}.", risk_figure(truss, result)),
             Table(
                 "members",
@@ -144,7 +143,10 @@ def build(context: Context, settings: Settings) -> Section:
         references=["kobori"],
         findings=[
             finding(
-                subject.lower(), result, settings.years, f" The weakest member is {result.members[0].name}."
+                subject.lower(),
+                result,
+                settings.years,
+                f" The member most at risk is {result.members[0].name}.",
             )
         ],
         assumed=[

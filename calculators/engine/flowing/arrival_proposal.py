@@ -9,7 +9,7 @@ when t₀ had already passed, the proposal's density q over the true density p i
 
 where ḡ_t is the mean state weight given that headway. A stretch with no arrival has the middle factor alone. The log
 of q / p is summed for every multiplier, not only the one in use, so that `vehicle_groups` can weight their mixture.
-The manual's page is docs/design-loads.md, under "Return levels".
+The manual's page is docs/explanation/design-loads.md, under "Return levels".
 """
 
 from typing import NamedTuple

@@ -21,7 +21,7 @@ Each L is a likelihood ratio, the true probability over the proposal's, for one 
    mean of the draws but does not tell them apart.
 
 `calculators.loads.exceedance` runs the loop and turns its sums into rates. The manual's page is
-docs/design-loads.md, under "Return levels". This package's docstring explains the words.
+docs/explanation/design-loads.md, under "Return levels". This package's docstring explains the words.
 """
 
 from typing import NamedTuple

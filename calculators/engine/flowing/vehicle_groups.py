@@ -13,7 +13,7 @@ proposal's density to the true one, and p_j the true chance of the j-th truck's 
 
     L_group = K / Σ_k (q_k / p) · 1 / (1 - u + (u / n) Σ_j 1 / (m_j p_j)).
 
-The manual's page is docs/design-loads.md, under "Return levels".
+The manual's page is docs/explanation/design-loads.md, under "Return levels".
 """
 
 from typing import NamedTuple

@@ -10,7 +10,7 @@ The ratio R_d for the posterior draw d has two factors. `posterior_draw_ratios` 
 headways, segments and axles (at their typical weight), and `set_weights` multiplies it by each weight's probability
 under d over its predictive probability. Each factor is normalised over the draws by itself. `set_weights` also
 applies the weight's factor for a weekend or a lag, which the proposal leaves out. The manual's page is
-docs/design-loads.md, under "Return levels".
+docs/explanation/design-loads.md, under "Return levels".
 """
 
 from typing import NamedTuple

@@ -9,7 +9,7 @@ tilting towards weight where the influence line is high. With q_k / p the ratio 
 true one, the likelihood ratio is L = K / Σ_k (q_k / p). R_d is the sample's likelihood under the draw d over its mean
 likelihood under the draws that share it, from the hour, the states and the weights, but not the axles. The lanes that
 the jam holds are chosen at random too, and L has a further factor for that, `pattern_ratio`. The manual's page is
-docs/jams-growth-dynamics.md, under "Jams".
+docs/explanation/jams-growth-dynamics.md, under "Jams".
 """
 
 from typing import NamedTuple

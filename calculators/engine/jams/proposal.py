@@ -6,7 +6,7 @@ largest eigenvalue of the tilted Markov chain of vehicles 1, and its eigenvector
 trucks that bring convoys. The tilt is in proportion to the ordinate at the vehicle's place. No exponential tilt reaches
 far into a heavy tail, so a few vehicles are tail draws, from a law that is uniform in the minus log probability of
 their weight. These choices change the variance of the result, and never its mean. The manual's page is
-docs/jams-growth-dynamics.md, under "Jams".
+docs/explanation/jams-growth-dynamics.md, under "Jams".
 """
 
 from itertools import pairwise

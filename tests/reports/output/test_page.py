@@ -8,8 +8,9 @@ from liveload import Check, Estimate
 from liveload.plotting import band, legend, new_figure
 from liveload.reports.output import figure_files as figure_files
 from liveload.reports.output import fonts as fonts
-from liveload.reports.output.content import Chart, Section, Table
+from liveload.reports.output.content import Chart, Finding, Section, Table
 from liveload.reports.output.page import render_report, write_report
+from liveload.reports.output.units import in_us_units
 
 AWKWARD = "<script>alert(1)</script> $\\frac{$ =1+1 ../../x \x07"
 
@@ -39,16 +40,70 @@ def test_a_name_stays_text_everywhere(tmp_path):
 def test_failed_checks_come_first_then_the_answer():
     checks = [Check("tail", False, "too light", "model"), Check("R-hat", True, "1.00")]
     page = render_report("Title", [section(checks=checks)], introduction=["About"]).files["report.html"]
-    order = [page.index(mark) for mark in (b"1 of 2 checks failed", b"About", b"2 (1 to 3)", b"Figure 1")]
+    order = [page.index(mark) for mark in (b"1 of 2 checks failed", b"About", b"(1.0 to 3.0)", b"Figure 1")]
     assert order == sorted(order)
     assert b"Do not rely" not in page
 
 
+def test_the_summary_comes_first_and_the_samplers_checks_last():
+    checks = [Check("R-hat", True, "1.00"), Check("tail", True, "as recorded", "model")]
+    load = Section(
+        "load", "Load", ["The load."], findings=[Finding("How heavy?", "Heavy.")], further_data="Weigh more."
+    )
+    data = Section(
+        "data",
+        "Data",
+        ["The data."],
+        checks=checks,
+        part="checks",
+        appendix=["The priors."],
+        measured=["Trucks."],
+    )
+    safety = Section(
+        "safety",
+        "Safety",
+        ["The index."],
+        findings=[Finding("Is it safe?", "It is 3.", met=False)],
+        assumed=["A dead load."],
+        further_data="Test more.",
+        warnings=["Take care."],
+        methods=["Integrated."],
+        references=["en1990"],
+    )
+    page = re.sub("<.*?>", "", render_report("Title", [load, data, safety]).files["report.html"].decode())
+    marks = (
+        *("Is it safe?", "No. It is 3.", "How heavy?", "Trucks.", "A dead load.", "Test more.", "Take care."),
+        *(
+            "The load.",
+            "The index.",
+            "The data.",
+            "as recorded",
+            "Integrated.",
+            "CEN (2002)",
+            "The priors.",
+            "R-hat",
+        ),
+    )
+    assert sorted(marks, key=page.index) == list(marks) and "Weigh more." not in page
+
+
+def test_a_figure_in_us_units_has_round_ticks_at_the_right_places():
+    figure, axes = new_figure()
+    axes.plot([0, 30.48], [0, 1355.8], label="a 30.48 m span")
+    axes.set(xlabel="Position (m)", ylabel="Moment (kN·m)")
+    legend(axes)
+    in_us_units(Section("key", "Title", [Chart("c", "", figure)]))
+    figure_files.prepare(figure)
+    ticks = {label.get_text(): label.get_position()[1] for label in axes.get_yticklabels()}
+    assert axes.get_ylabel() == "Moment (kip·ft)" and ticks["1000"] == pytest.approx(1355.8, rel=1e-4)
+    assert axes.get_legend().get_texts()[0].get_text() == "a 100 ft span"
+
+
 def test_a_small_probability_is_written_as_a_power_of_ten_but_text_is_left_alone():
-    table = Table("t", "Caption", ["a", "b"], [["1e-07", Estimate(2.5e-7, 1e-12, 0.5)]])
+    table = Table("t", "Caption", ["a", "b"], [["1e-07", Estimate(3.1e-7, 1e-12, 0.5)]])
     page = render_report("Title", [Section("key", "Title", [table])]).files["report.html"].decode()
     assert page.startswith("<!DOCTYPE html>")
-    assert "1e-072.5×10⁻⁷ (1×10⁻¹² to 0.5)" in re.sub("<.*?>", "", page)
+    assert "1e-073×10⁻⁷ (1×10⁻¹² to 0.5)" in re.sub("<.*?>", "", page)
 
 
 def test_the_same_content_gives_the_same_files_and_leaves_matplotlib_as_it_was():

@@ -34,9 +34,9 @@ def test_no_csv_cell_is_a_formula(text):
 
 
 def test_latex_has_numbers_and_symbols_in_mathematics():
-    latex = as_latex(Table("t", "β in kN·m", ["P"], [[Estimate(-2e-7, -1, 3)]]), "key")
+    latex = as_latex(Table("t", "β in kN·m", ["P"], [[Estimate(-2e-7, -9e-7, 3e-7)]]), "key")
     assert r"\caption{$\beta$ in kN$\cdot$m}" in latex
-    assert r"$-$2$\times 10^{-7}$ ($-$1 to 3) \\" in latex
+    assert r"$-$2$\times 10^{-7}$ ($-$9$\times 10^{-7}$ to 3$\times 10^{-7}$) \\" in latex
 
 
 def test_a_wide_latex_table_shares_out_the_line():
@@ -51,6 +51,14 @@ def test_no_latex_cell_is_a_command(text):
     row = as_latex(one_cell(text), "key").splitlines()[8].removeprefix("row & ").removesuffix(r" \\")
     escapes = r"\\text(backslash|asciitilde|asciicircum)\{\}|\\[&%$#_{}]|\{[\[\]]\}"
     assert set(re.sub(escapes, "", row)) <= set("input ")
+
+
+def test_a_tall_latex_table_goes_on_in_further_floats_and_loses_no_row():
+    latex = as_latex(
+        Table("t", "Caption", ["Row", "Text"], [[row, "many words " * 12] for row in range(60)]), "key"
+    )
+    assert re.findall(r"^(\d+) &", latex, re.MULTILINE) == list(map(str, range(60)))
+    assert latex.count(r"\begin{table}") == 4 and latex.count(r"\caption") == 1
 
 
 def test_cells_as_text():

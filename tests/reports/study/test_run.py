@@ -19,6 +19,7 @@ from liveload.reports.study.fit_reuse import fit_key
 from liveload.reports.study.settings import CALCULATORS, Study, study_tables
 from liveload.version import _sources
 
+ROOT = Path(__file__).parents[3]
 FORMAT_1 = Path(__file__).parents[2] / "data/study-format-1.toml"
 SHORT = '[survey]\nfile = "survey.csv"\n[bridge]\nspan = 30\n'
 
@@ -216,3 +217,57 @@ def test_the_demo_reports_every_calculator_beside_the_truth(demo):
     assert "The survey is synthetic" in (folder / "report.html").read_text("utf-8")
     draw = runpy.run_path(str(Path(__file__).parents[3] / "docs/make_figure.py"))["figure_svg"]
     assert b"Reliability index" in draw(folder)
+
+
+def test_the_demo_is_a_realistic_assessment_without_warnings(demo):
+    folder, results = demo
+    assert results["warnings"] == [] and all(check["passed"] for check in results["checks"])
+    assert (
+        3.3 < results["truss"]["predictive_index"] < 4.7
+        and 3.3 < results["reliability"]["predictive_index"] < 4.7
+    )
+    assert results["vehicle"]["effect"] < results["design_value"]["level"]
+    summary = (folder / "report.html").read_text("utf-8").partition("</header>")[0]
+    assert summary.count('<div class="finding') == 4 and "Not included: jams and growth" in summary
+
+
+@pytest.mark.parametrize(
+    "study", [*(ROOT / "examples").rglob("study.toml")], ids=lambda path: path.parent.name
+)
+def test_an_example_study_is_valid(study):
+    plan = read_toml(study, Study)
+    run_module._check_calculators(plan, plan.bridge.make(study.parent), study.parent)
+    assert plan.title != Study.model_fields["title"].default
+
+
+@pytest.mark.slow
+def test_a_saved_fit_with_own_laws_is_reported_as_it_was_fitted_in_us_units(folder, cli, quick):
+    import pymc as pm
+
+    def weibull(flow, shape):
+        return pm.Weibull.dist(shape, 0.9 / flow)
+
+    model = liveload.TrafficModel(
+        headway=liveload.HeadwayLaw(weibull, shape=liveload.Prior("lognormal", 1.2, 0.5)),
+        gross_weight={
+            "1-1-3": liveload.WeightLaw(pm.Gumbel.dist, mu=liveload.Prior("normal", 300, 60), beta=80)
+        },
+    )
+    model.fit(liveload.read_survey("survey.csv"), sampler=quick).save("own.nc")
+    keys = SHORT + '[design]\neffort = 0.02\n[model]\nfit = "own.nc"\ncompare_tails = false\n'
+    (folder / "study.toml").write_text(keys)
+    results = cli("run", "study.toml", "-o", "out", "--units", "us", "--json").json
+    page = (folder / "out/report.html").read_text("utf-8")
+    methods = page[page.index('id="methods"') : page.index('id="appendix"')]
+    assert (
+        "weibull" in methods
+        and "Gumbel" in methods
+        and "mixture of following" not in methods
+        and "References" in methods
+    )
+    level = liveload.Estimate(*(value * 0.737562 for value in results["return_levels"][-1]["level"].values()))
+    assert f"{level} kip·ft" in page.partition("</header>")[0]
+    assert "(kN" not in page[page.index("<main>") : page.index('id="model-checks"')]
+
+    liveload.write_survey(liveload.example_survey(days=1, seed=5), folder / "survey.csv")
+    assert cli("run", "study.toml", "-o", "out").refused("own.nc is not a fit of survey.csv")
