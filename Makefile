@@ -61,7 +61,7 @@ figures: $(UV)
 
 # Run the notebooks, and store their output in them.
 notebooks: $(UV)
-	LIVELOAD_NO_PROGRESS=1 $(RUN) --all-extras --group docs jupyter execute --inplace --NbClientApp.timeout=600 docs/tutorials/*.ipynb
+	LIVELOAD_NO_PROGRESS=1 $(RUN) --all-extras --group docs python docs/notebooks.py
 
 # Build the wheel, install it in an empty environment outside the checkout, and run the demo there.
 wheel: $(UV)

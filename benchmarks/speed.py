@@ -121,23 +121,17 @@ def design(bench: Bench) -> Rows:
 
 
 def plain(bench: Bench) -> Rows:
-    years = bench.options.years
-    yield "Span (m)", "Years", f"Counted in {years:g} years (90 % interval)", "Predictive level", "Difference"
+    years, periods = bench.options.years, (10, 100, 300)
+    yield (
+        "Span (m)",
+        "Years simulated",
+        *(text for each in periods for text in (f"Days above the {each}-year level: counted", "due")),
+    )
     for span in SPANS:
-        maxima = np.sort(bench.plain(span, years)[0])[::-1]
+        maxima = bench.plain(span, years)[0]
         (curve,) = liveload.exceedance_curves(liveload.load_fit(bench.fit), [liveload.beam(span)])
-        for count in (500, 50, 5):
-            # The number of days above a true level is Poisson, which bounds the rank that stands for it.
-            ranks = np.round((np.sqrt(count) + np.array([0, 0.82, -0.82])) ** 2).astype(int)
-            counted = liveload.Estimate(*maxima[ranks - 1])
-            level = curve.predictive_level(-1 / (YEAR * np.log1p(-count / len(maxima))))
-            yield (
-                span,
-                f"{years / count:g}",
-                counted,
-                f"{level:.0f}",
-                _percent(level / counted.median - 1, "+"),
-            )
+        counts = (((maxima > curve.predictive_level(each)).sum(), f"{years / each:.4g}") for each in periods)
+        yield span, f"{years:,.0f}", *(cell for pair in counts for cell in pair)
 
 
 def throughput(bench: Bench) -> Rows:

@@ -12,7 +12,17 @@ from liveload.reports.output.page import write_report
 def report_extremes(
     result: Extremes, folder: PathLike, *, label: str = "Value", interval: float = DEFAULT_INTERVAL
 ) -> tuple[str, ...]:
-    """Write report.html, tables/ and figures/ into `folder`. Returns warnings about drawing."""
+    """Write the report of an extreme-value fit: report.html, with its tables and figures.
+
+    Args:
+        result: The fit, from `extremes`.
+        folder: The folder to write into.
+        label: What to call the values, with their unit.
+        interval: The probability inside each credible band of the figures.
+
+    Returns:
+        Warnings about the drawing, such as a missing font.
+    """
     blocks: list[Block] = [
         f"A {LAW_NAMES[result.model]} law was fitted to {result.count} values, "
         f"{result.per_year:.4g} to a {result.period_unit}.",

@@ -91,7 +91,7 @@ def test_a_public_name_describes_each_parameter_and_what_it_returns(name):
     assert text and not text.startswith(f"{name}(")
     if inspect.isfunction(thing):
         names = list(inspect.signature(thing).parameters)
-        assert "Returns:" in text or thing.__annotations__["return"] in (None, "None")
+        assert "Returns:" in text or "Yields:" in text or thing.__annotations__["return"] in (None, "None")
     else:
         names = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
         names = names if "Args:" not in text else list(inspect.signature(thing).parameters)

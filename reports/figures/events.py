@@ -61,6 +61,6 @@ def draw_lines(axes: Axes, bridge: Bridge, lanes: tuple[str, ...]) -> None:
     supports = np.cumsum([0, *bridge.spans] if bridge.spans else [])
     axes.plot(supports, np.zeros(len(supports)), "^", color=INK)
     axes.axhline(0, color=GREY, linewidth=0.7)
-    axes.set(xlabel="Position (m)", ylabel=f"Ordinate ({bridge.unit} per kN)")
+    axes.set(xlabel="Position (m)", ylabel=f"Ordinate\n({bridge.unit} per kN)")
     if not alike:
         legend(axes)

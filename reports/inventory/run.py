@@ -36,13 +36,19 @@ from liveload.version import VERSION
 
 @dataclass(frozen=True)
 class BridgeInventory(Result):
-    """The design loads of a stock of bridges. Make one with `run_inventory`."""
+    """The design loads of a stock of bridges. Make one with `run_inventory`.
+
+    Attributes:
+        bridges: A dictionary for each row, in the table's order. It has `row`, `name`, `span`, `effect`, `fit` and
+            `flow_factor` as given. Then comes either an `error`, or a `rank` and the JSON of `design`, whose own
+            `effect` is here `description`.
+        resumed: How many rows an earlier run had already finished.
+        checks: Whether every row gave a result, and each check that some bridge failed.
+        warnings: The faults of the rows, and the warnings of the bridges.
+    """
 
     bridges: Sequence[Entry]
-    """A tuple in the table's order: `row`, `name`, `span`, `effect`, `fit` and `flow_factor` as given; then either an
-    `error`, or a `rank` and the JSON of `design`, whose own `effect` is here `description`."""
     resumed: int
-    """How many rows an earlier run had already finished."""
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
 
@@ -85,11 +91,29 @@ def run_inventory(
     jobs: int | None = None,
     progress: bool = False,
 ) -> BridgeInventory:
-    """Run `design` for each row of `table`, and report into `folder`.
+    """Run `design` for each bridge of a table, and rank the bridges in a report.
 
-    A row's traffic is in the file that its column `fit` names, or else in the file `fit`, and its flow is multiplied
-    by its `flow_factor`. The work goes to the Dask `scheduler` at that address, or else to `jobs` local workers. A
-    result that `folder` already holds for the same traffic, bridge and settings is not computed again.
+    A result that the folder already holds for the same traffic, bridge and settings is not computed again.
+
+    Args:
+        table: A table with the columns name, span (m) and effect. A row may name its own `fit`, relative to the table,
+            and a `flow_factor` on its flow.
+        fit: The fit's file for the rows that name none.
+        folder: The folder to write into.
+        scheduler: The address of a Dask scheduler. By default a local cluster is started.
+        return_periods: In years. The bridges are ranked by the longest.
+        jams: Jams to add to each bridge's load.
+        growth: Yearly growth of the traffic.
+        dynamic: The dynamic factor on each event of flowing traffic, as a number or a distribution.
+        effort: The amount of simulation. Four times the effort halves its noise.
+        days_per_year: The days like those surveyed in a year.
+        interval: The probability inside each credible interval.
+        seed: The seed of the random numbers.
+        jobs: The number of local workers; one for each core by default.
+        progress: Whether to leave a line on standard error for each long step.
+
+    Returns:
+        Each row's result or error.
     """
     settings = design_settings(return_periods, jams, growth, dynamic, effort, days_per_year, interval, seed)
     inventory = streamed_inventory(table, fit, folder, settings, scheduler, jobs, progress)

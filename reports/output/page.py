@@ -11,11 +11,11 @@ import jinja2
 
 from liveload.files import PathLike
 from liveload.reports.output.content import Cell, Chart, Section, Table
-from liveload.reports.output.figure_files import SUPERSCRIPTS, Drawing, background_drawing
+from liveload.reports.output.figure_files import Drawing, background_drawing
 from liveload.reports.output.folder import PAGE, output_folder
 from liveload.reports.output.references import REFERENCES
 from liveload.reports.output.summary import summary_of
-from liveload.reports.output.tables import as_csv, as_latex, cell_text, numeric_columns
+from liveload.reports.output.tables import as_csv, as_latex, number_text, numeric_columns
 from liveload.version import VERSION
 
 
@@ -89,11 +89,7 @@ def _stem(section: Section, block: Table | Chart) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    """With 2.5e-07 as 2.5×10⁻⁷."""
-    text = cell_text(cell)
-    if isinstance(cell, str):
-        return text
-    return re.sub(r"e([-+]\d+)", lambda found: f"×10{str(int(found[1])).translate(SUPERSCRIPTS)}", text)
+    return cell if isinstance(cell, str) else number_text(cell)
 
 
 def _template() -> jinja2.Template:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from liveload.reports.output.content import Finding, Section
 
-_ROOM = 3800
+_ROOM = 4200
 """Characters that fit on a page of A4 or US Letter at the usual size of type. A longer summary is set smaller."""
 _FOR_AN_ITEM = 45
 """What the end of a line and the space after it cost."""

@@ -11,6 +11,7 @@ import unicodedata
 from liveload.datasets.tables.csv_escaping import escaped
 from liveload.estimate import Estimate, format_number
 from liveload.reports.output.content import Cell, Table
+from liveload.reports.output.figure_files import SUPERSCRIPTS
 
 
 def _greek_name(letter: str) -> str:
@@ -54,6 +55,13 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     return str(cell) if isinstance(cell, numbers.Integral) else format_number(cell)
+
+
+def number_text(cell: Cell) -> str:
+    """A number or an estimate for the page, with 2.5e-07 as 2.5×10⁻⁷."""
+    return re.sub(
+        r"e([-+]\d+)", lambda found: f"×10{str(int(found[1])).translate(SUPERSCRIPTS)}", cell_text(cell)
+    )
 
 
 def numeric_columns(table: Table) -> list[bool]:

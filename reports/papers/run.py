@@ -29,7 +29,13 @@ _PAPERS = {
 
 @dataclass(frozen=True)
 class Reproduction(Result):
-    """Each value printed in the five papers beside ours. Make one with `reproduce`."""
+    """Each value printed in the five papers beside ours. Make one with `reproduce`.
+
+    Attributes:
+        rows: Each has the `paper`, the `item`, the `printed` and the `computed` value in the paper's unit, whether it
+            `agrees`, and a `note`.
+        warnings: Warnings about the drawing of the page.
+    """
 
     rows: tuple[Row, ...]
     warnings: tuple[str, ...]
@@ -54,7 +60,15 @@ class Reproduction(Result):
 
 @progress_bar("Reproducing the papers")
 def reproduce(folder: PathLike | None = None, *, seed: int = 0) -> Reproduction:
-    """Set each value printed in the five papers beside ours; with a `folder`, write report.html there."""
+    """Recompute the values that the five papers print, and set each beside ours.
+
+    Args:
+        folder: A folder into which to write report.html. Without it, nothing is written.
+        seed: The seed of the random numbers.
+
+    Returns:
+        A row for each printed value.
+    """
     require_seed(seed)
     papers = {key: recompute(seed) for key, (_, recompute) in _PAPERS.items()}
     warnings: tuple[str, ...] = ()

@@ -42,7 +42,9 @@ def build(context: Context) -> Section:
     )
     results = {name: {"true": true, "estimate": estimate} for name, true, estimate in rows}
     headlines = {
-        f"True significant load ({context.bridge.unit})": Beside(significant, context.design.significant_load)
+        f"True significant load, ± {100 * float(error) / significant:.1g} % ({context.bridge.unit})": Beside(
+            significant, context.design.significant_load
+        )
     }
     return Section("truth", "The known truth", [text, table], results, headlines, part="checks")
 

@@ -120,7 +120,7 @@ def build(context: Context, settings: Settings) -> Section:
     figure, axes = new_figure(height=2.6)
     band(axes, curve.levels[shown], daily[:, shown], interval=context.interval, label="Daily maximum")
     axes.axvline(result.significant_load.median, label="Significant load", **REFERENCE)
-    axes.set(xlabel=f"Load effect ({unit})", ylabel="Probability of exceedance in a day")
+    axes.set(xlabel=f"Load effect ({unit})", ylabel="Probability in a day")
     legend(axes)
     labels = {
         f"Significant load ({unit})": result.significant_load,

@@ -16,6 +16,7 @@ from liveload.inference.resistance import as_resistance
 from liveload.plotting import new_figure
 from liveload.reports.figures.truss import crossing_figure, fragility_figure, risk_figure
 from liveload.reports.output.content import Chart, Section, Table
+from liveload.reports.output.tables import number_text
 from liveload.reports.sections.assessment import LifeSettings, assumed_ageing, finding
 from liveload.reports.study_context import Context
 from liveload.scipy_families import Distribution
@@ -102,9 +103,9 @@ def build(context: Context, settings: Settings) -> Section:
         blocks=[
             *assumed,
             f"The probability that a member fails within {life} of the fitted traffic is at most "
-            f"{result.failure_probability} and at least {result.lower_bound}{proof}. The rest of this section "
-            "uses the upper bound, whose posterior mean is "
-            f"{Beside(result.predictive, result.failure_probability)}. {result.verdict}",
+            f"{number_text(result.failure_probability)} and at least {number_text(result.lower_bound)}{proof}. "
+            "The rest of this section uses the upper bound, whose posterior mean is "
+            f"{number_text(Beside(result.predictive, result.failure_probability))}. {result.verdict}",
             " ".join(result.assumptions),
             Chart("risk", f"Each member's median failure probability in {life}.", risk_figure(truss, result)),
             Table(

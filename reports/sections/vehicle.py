@@ -125,9 +125,17 @@ def _finding(context: Context, result: VehicleCrossing) -> Finding:
     if result.rare_crossings:
         level = (rarest := result.rare_crossings[-1]).level
         answer += f"One crossing in {rarest.one_in} exceeds {context.amount(rarest.shown)}. "
-    answer += f"The site's own traffic exceeds that {_how_often(context, level)}, so " + (
-        "one crossing is within what the bridge carries in any year."
-        if _yearly_rate(context, level) >= 1
-        else "check the bridge's capacity for it before you allow it."
-    )
+    answer += f"The site's own traffic exceeds that {_how_often(context, level)}. "
+    if _yearly_rate(context, level) >= 1:
+        answer += "One crossing is therefore within what the bridge carries in any year."
+    elif _yearly_rate(context, result.effect) >= 1:
+        answer += (
+            "Alone it is within what the bridge carries in any year, so keep other trucks off, or check the "
+            "capacity."
+        )
+    else:
+        answer += (
+            "Even alone it is beyond what the bridge carries in most years, so check the capacity before you "
+            "allow it."
+        )
     return Finding(f"May “{result.vehicle.name}” cross?", answer)

@@ -55,18 +55,25 @@ _DESIGN_KEYS: dict[str, Any] = {"return_levels": [], "significant_load": None, "
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StudyResult(Result):
-    """What a study found, and where its report is."""
+    """What a study found, and where its report is. Get one from `run_study` or `run_demo`.
+
+    Attributes:
+        results: The content of results.json, in SI units and with all digits.
+        headlines: The report's main figures by section, each under a label that gives its unit.
+        checks: All the checks of the fit and the calculators.
+        warnings: All their warnings.
+        report: The path of report.html.
+        fit: The traffic behind the results, with any scenario applied.
+        findings: The questions of the summary page, each with its answer.
+    """
 
     results: dict[str, Any]
-    """The content of results.json."""
     headlines: dict[str, dict[str, Cell]]
-    """The answers that open the report, by section."""
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
     report: Path
     fit: TrafficFit
     findings: dict[str, str] = field(default_factory=dict)
-    """The summary's questions, each with its answer."""
 
     def to_dict(self) -> dict[str, Any]:
         return self.results
@@ -91,11 +98,23 @@ def run_study(
     jobs: int | None = None,
     progress: bool = False,
 ) -> StudyResult:
-    """Run a study file, and write report.html, results.json, fit.nc, tables and figures into `output`.
+    """Run a study file, and write report.html, results.json, fit.nc, tables and figures into a folder.
 
-    `seed`, `interval` and `days_per_year` replace the file's own. A fit that an earlier run left in `output` is
-    used again if its data, settings, seed and software were the same. With a [scenario], fit.nc is the traffic before
-    the change, and scenario.nc and the result's `fit` are the traffic after it.
+    A fit that an earlier run left in that folder is used again if its data, settings, seed and software were the same.
+    With a `[scenario]`, fit.nc is the traffic before the change, and scenario.nc is the traffic after it.
+
+    Args:
+        study: The study file, as from `init_study`.
+        output: The folder to write into.
+        seed: The seed of the random numbers, in place of the study's.
+        interval: The probability inside each credible interval, in place of the study's.
+        days_per_year: The days like those surveyed in a year, in place of the study's.
+        units: "us" shows the report's results in kip, ft and ksi, and "si" in SI units. By default the study decides.
+        jobs: How many cores to use; all by default. It never changes a result.
+        progress: Whether to leave a line on standard error for each long step.
+
+    Returns:
+        The results, the summary's answers, the fit and the path of the report.
     """
     plan, folder = (
         _overridden(read_toml(study, Study), seed, interval, days_per_year, units),
@@ -169,7 +188,20 @@ def run_demo(
     jobs: int | None = None,
     progress: bool = False,
 ) -> StudyResult:
-    """Run the built-in study of a synthetic survey, as `run_study` does."""
+    """Run the built-in study: an assumed girder and truss under a synthetic survey, with synthetic coupons.
+
+    Args:
+        output: The folder to write into.
+        seed: The seed of the random numbers, in place of the study's.
+        interval: The probability inside each credible interval, in place of the study's.
+        days_per_year: The days like those surveyed in a year, in place of the study's.
+        units: "us" shows the report's results in kip, ft and ksi, and "si" in SI units. By default the study decides.
+        jobs: How many cores to use; all by default. It never changes a result.
+        progress: Whether to leave a line on standard error for each long step.
+
+    Returns:
+        The results, the summary's answers, the fit and the path of the report.
+    """
     study = Path(__file__).with_name("demo.toml")
     return run_study(
         study,

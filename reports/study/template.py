@@ -39,8 +39,20 @@ def init_study(
 ) -> None:
     """Write a study file for a survey, with every setting explained. It never replaces a file.
 
-    The survey is read first, as by `read_survey`, so that a fault in it shows now. `bridge` holds any keys of
-    the [bridge] table; without a span or an influence file among them, the bridge is a beam of `spans`.
+    The survey is read first, so that a fault in it shows now.
+
+    Args:
+        survey: The survey's file, a list of its files, or their folder.
+        path: The study file to write.
+        mapping: A mapping file, for headers other than the standard ones.
+        format: The survey's format, if it is not recognised unaided.
+        clean: Whether to leave out the rows that cannot be real vehicles.
+        calendar: How to read the dates of a BTLS file: "real" or "250-day".
+        rules: Changes to the cleaning rules, as for `read_survey`.
+        rejected: A CSV file to write with the rows left out.
+        exclude_rows: Rows to leave out, as the messages number them.
+        spans: The spans in m of the beam, unless `bridge` gives a span or an influence file.
+        bridge: Any keys of the study's `[bridge]` table.
     """
     path = Path(path)
     if path.exists():

@@ -8,7 +8,9 @@ from liveload.models.traffic.default_priors import TRAFFIC_PRIORS
 
 
 def test_the_manual_gives_every_prior():
-    manual = (Path(__file__).parents[2] / "docs" / "model.md").read_text(encoding="utf-8")
+    manual = "".join(
+        page.read_text("utf-8") for page in Path(__file__).parents[2].glob("docs/explanation/*.md")
+    )
     for name, prior in TRAFFIC_PRIORS.items():
         assert f"| `{name}` | {prior.family} | {prior.centre:g} | {prior.spread:g} |" in manual
 

@@ -187,17 +187,17 @@ def test_the_truss_under_all_the_loads_fails_as_a_section_with_its_one_line_does
         {"survived": 30, "loss_rate": "lognormal:0.002:0.0005"},
     )
     result = truss_lifetime(
-        truss, "lognormal:1900:190", example_fit, 20, effort=0.03, target=4.5, **loads, **life
+        truss, "lognormal:1600:160", example_fit, 20, effort=0.03, target=3.6, **loads, **life
     )
     line = Bridge((InfluenceLine(truss.deck_positions, truss.stress_coefficients[0]),))
     section = section_reliability(
         design(example_fit, line, effort=0.03, influential=0, **loads),
-        "lognormal:1900:190",
+        "lognormal:1600:160",
         dead_load=200,
         resistance_model=1,
         load_model=1,
         years=20,
-        target=4.5,
+        target=3.6,
         **life,
     )
     assert 2 < result.predictive_index == pytest.approx(section.predictive_index, abs=0.05)

@@ -46,7 +46,7 @@ def test_a_run_stopped_after_its_fit_does_not_fit_again(tmp_path, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(run_module, "fit_traffic", fit)
-    monkeypatch.setattr(run_module, "render_report", interrupt)
+    monkeypatch.setattr(run_module, "_sections", interrupt)
     liveload.write_survey(liveload.example_survey(days=1), tmp_path / "survey.csv")
     (tmp_path / "study.toml").write_text('[survey]\nfile = "survey.csv"\n[bridge]\nspan = 30\n')
     for _ in range(2):

@@ -202,7 +202,7 @@ def test_the_report_prints_in_a_browser(finished, tmp_path):
         [browser, *flags.split(), *places, Path(page).as_uri()], check=True, capture_output=True, timeout=180
     )
     text = subprocess.check_output(["pdftotext", tmp_path / "report.pdf", "-"], encoding="utf-8")
-    assert "The answer" in text.split("\f")[0]
+    assert "What would narrow" in text.split("\f")[0]
     assert "Made with liveload" in text
     # A figure that did not load would add its alternative text, "Figure N", to its caption.
     assert re.findall(r"Figure \d+(.?)", text) == ["."] * len(list(finished.glob("out/figures/*.svg")))
@@ -215,7 +215,7 @@ def test_the_demo_reports_every_calculator_beside_the_truth(demo):
     significant = results["truth"]["Significant load (kN·m)"]
     assert results["significant_load"]["median"] == pytest.approx(significant["true"], rel=0.03)
     assert "The survey is synthetic" in (folder / "report.html").read_text("utf-8")
-    draw = runpy.run_path(str(Path(__file__).parents[3] / "docs/make_figure.py"))["figure_svg"]
+    draw = runpy.run_path(str(Path(__file__).parents[3] / "docs/demo_figure.py"))["figure_svg"]
     assert b"Reliability index" in draw(folder)
 
 
