@@ -32,14 +32,16 @@ myst_heading_anchors = 3
 # The notebooks are stored with their output. `make notebooks` renews it, and the slow tests run them.
 nb_execution_mode = "off"
 
+# Readers copy quoted keys into their files.
+smartquotes = False
 default_role = "literal"
 add_module_names = False
 autodoc_default_options = {"members": True, "inherited-members": "BaseException, tuple, Result"}
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
-autodoc_preserve_defaults = False
 maximum_signature_line_length = 100
 napoleon_use_ivar = True
+napoleon_attr_annotations = False
 toc_object_entries_show_parents = "hide"
 
 

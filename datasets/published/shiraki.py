@@ -2,10 +2,6 @@
 
 from liveload.units import GRAVITY
 
-CITATION = (
-    "Shiraki, W., Matsuho, S. and Takaoka, N. (1985). Reliability analysis of highway bridge slab using "
-    "simulation method (in Japanese). Tottori University."
-)
 DESIGN_MOMENTS = {
     "JSHB simple": "2.48",
     "JSHB continuous": "1.984",

@@ -8,7 +8,7 @@ REFERENCES = {
     "nakagawa": "Nakagawa, K. (1965). 換算等分布活荷重の確率論的考察. "
     "Stochastic study on equivalent uniform live load. In Japanese; received 19 April 1965.",
     "toma": "Toma, S. and Morito, K. (1993 or later). 有義荷重法による構造設計の提案 "
-    "[A proposal for structural design by the significant load method]. Paper I-22, in Japanese. "
+    "Proposal of significant load method for structural design. Paper I-22, in Japanese. "
     "Hokkai-Gakuen University.",
     "kobori": "Kobori and Yamamura (1966 or later). 信頼性を考えた橋梁の載荷実験 [Load tests of bridges with regard to "
     "reliability]. In Japanese. Kanazawa University.",

@@ -21,7 +21,6 @@ class Row:
 class Paper:
     """What each paper's `reproduce(seed)` returns."""
 
-    citation: str
     rows: Sequence[Row]
     charts: Sequence[Chart]
     assumed: Sequence[str] = ()

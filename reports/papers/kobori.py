@@ -52,7 +52,6 @@ def reproduce(seed: int = 0) -> Paper:
             Chart(f"crossing-{part.lower()}", f"Fig. 8-{part}: the risk as {load:g} t crosses.", figure)
         )
     return Paper(
-        "Kobori and Yamamura, Load tests of bridges with regard to reliability",
         rows,
         charts,
         ["The figure with the geometry is lost: a Warren truss of 7 bays of 4 m, 3 m deep, is assumed."],

@@ -137,7 +137,6 @@ def reproduce(seed: int = 0) -> Paper:
         for name, method in (("exact", "exact"), ("eq. 4.2", "paper"))
     }
     return Paper(
-        "Nakagawa (1965), Stochastic study on equivalent uniform live load",
         [*_table_1(), *_table_2(), *_table_3(), *_yokohama(headways, spacing)],
         [
             _tail_chart(),

@@ -10,6 +10,7 @@ from liveload.files import PathLike
 from liveload.progress import progress_bar
 from liveload.reports.output.content import Block, Section, Table
 from liveload.reports.output.page import write_report
+from liveload.reports.output.references import REFERENCES
 from liveload.reports.papers import kobori as kobori
 from liveload.reports.papers import nakagawa as nakagawa
 from liveload.reports.papers import shiraki as shiraki
@@ -93,7 +94,7 @@ def _section(key: str, paper: Paper) -> Section:
             row
         )
     blocks: list[Block] = [
-        paper.citation,
+        REFERENCES[key],
         *(f"Assumed: {text}" for text in paper.assumed),
         *(
             Table(

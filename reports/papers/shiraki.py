@@ -50,7 +50,7 @@ def reproduce(seed: int) -> Paper:
         "The labels of Table 1's second and third rows are swapped back, its ratio 1.19 is given to the four-axle "
         "semi-trailer's tandem, and its means and deviations are those before the bounds cut the law.",
     ]
-    return Paper(printed.CITATION, _rows(cases["base"], patches), charts, assumed)
+    return Paper(_rows(cases["base"], patches), charts, assumed)
 
 
 def _rows(base: SlabStudy, patches: dict[float, SlabStudy]) -> list[Row]:

@@ -163,7 +163,6 @@ def reproduce(seed: int = 0) -> Paper:
     right.set(xlabel="Coefficient of variation", ylabel="Failure probability")
     legend(left)
     return Paper(
-        "Toma and Morito, Proposal of Significant Load Method for Structural Design",
         rows,
         [
             Chart(

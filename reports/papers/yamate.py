@@ -73,7 +73,7 @@ def reproduce(seed: int) -> Paper:
         "The example's symbols are scrambled in the text. They are read as 0.1 vehicles/m at 3 m/s on a 50 m span, "
         "with exponential weights of mean 2 t. The Laguerre shape is taken as mean²/variance."
     ]
-    return Paper(printed.CITATION, rows, charts, assumed)
+    return Paper(rows, charts, assumed)
 
 
 def _density_chart(
