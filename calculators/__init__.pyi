@@ -14,6 +14,8 @@ from .load_tests import infer_influence as infer_influence
 from .loads.code_comparison import CodeComparison as CodeComparison
 from .loads.daily_maxima import Simulation as Simulation
 from .loads.daily_maxima import simulate as simulate
+from .loads.design_results import Design as Design
+from .loads.design_results import ReturnLevel as ReturnLevel
 from .loads.design_value import DesignValue as DesignValue
 from .loads.envelopes import Envelope as Envelope
 from .loads.envelopes import envelope as envelope
@@ -27,8 +29,6 @@ from .loads.influential_records import InfluentialRecord as InfluentialRecord
 from .loads.jams import TrafficJams as TrafficJams
 from .loads.recorded_maxima import Replay as Replay
 from .loads.recorded_maxima import replay as replay
-from .loads.return_levels import Design as Design
-from .loads.return_levels import ReturnLevel as ReturnLevel
 from .loads.return_levels import design as design
 from .loads.vehicle_crossing import VehicleCrossing as VehicleCrossing
 from .loads.vehicle_crossing import vehicle_crossing as vehicle_crossing
@@ -42,10 +42,10 @@ from .reduction.rate import reduction_rate as reduction_rate
 from .reduction.vehicle_counts import ExponentialHeadways as ExponentialHeadways
 from .reduction.vehicle_counts import PoissonHeadways as PoissonHeadways
 from .reduction.vehicle_counts import count_density_ratios as count_density_ratios
-from .section.reliability import FailureRisk as FailureRisk
-from .section.reliability import SectionReliability as SectionReliability
-from .section.reliability import ServiceYear as ServiceYear
 from .section.reliability import section_reliability as section_reliability
+from .section.results import FailureRisk as FailureRisk
+from .section.results import SectionReliability as SectionReliability
+from .section.results import ServiceYear as ServiceYear
 from .significant.daily_maxima import bridge_significant_load as bridge_significant_load
 from .significant.load import SignificantLoad as SignificantLoad
 from .significant.load import significant_load as significant_load

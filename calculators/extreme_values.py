@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, stats
 
 from liveload.arrays import Floats
-from liveload.calculators.loads.return_levels import ReturnLevel
+from liveload.calculators.loads.design_results import ReturnLevel
 from liveload.checks import Check
 from liveload.datasets.block_maxima import (
     BLOCK_DAYS,

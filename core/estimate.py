@@ -100,6 +100,9 @@ class Beside(float):
         number.estimate = estimate
         return number
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Beside, (float(self), self.estimate)
+
     def __str__(self) -> str:
         return _rounded(self, self.estimate)
 

@@ -16,8 +16,8 @@ from liveload.units import DAYS_PER_YEAR
 from liveload.us_units import scaled, us_unit
 
 if TYPE_CHECKING:
+    from liveload.calculators.loads.design_results import Design
     from liveload.calculators.loads.exceedance import ExceedanceCurve
-    from liveload.calculators.loads.return_levels import Design
     from liveload.datasets.survey import Survey
     from liveload.inference.resistance import Resistance
     from liveload.inference.traffic_fit import TrafficFit

@@ -13,7 +13,7 @@ from liveload.calculators.loads.growth import TrafficGrowth, growth_factors, sim
 from liveload.calculators.loads.jams import TrafficJams, jam_cautions, jam_curve
 from liveload.calculators.loads.shared_traffic import SharedTraffic
 from liveload.calculators.probability.assumptions import Assumed, assumed_law, law_text
-from liveload.calculators.probability.verdicts import ADDED_LOADS
+from liveload.calculators.probability.verdicts import left_out_of
 from liveload.checks import Check
 from liveload.errors import InputError, require_positive
 from liveload.inference.predictive.vehicles import stream_seed
@@ -88,8 +88,7 @@ class SiteLoad:
 
     @property
     def left_out(self) -> tuple[str, ...]:
-        included = (self.dynamic, self.jams, self.growth)
-        return tuple(name for name, part in zip(ADDED_LOADS, included, strict=True) if part is None)
+        return left_out_of(self.dynamic, self.jams, self.growth)
 
     def curve_of_year(self, year: int) -> ExceedanceCurve:
         if not (year >= 1 and float(year).is_integer()):

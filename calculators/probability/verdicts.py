@@ -52,6 +52,12 @@ def falls_below(year: int | None) -> str:
     )
 
 
+def left_out_of(dynamic: object, jams: object, growth: object) -> tuple[str, ...]:
+    return tuple(
+        name for name, part in zip(ADDED_LOADS, (dynamic, jams, growth), strict=True) if part is None
+    )
+
+
 def omissions(left_out: Sequence[str], *, given_load: bool = False) -> str:
     """A clause to stand beside a number, as "without jams and growth"."""
     if not left_out:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from liveload.arrays import Floats
-from liveload.calculators.loads.return_levels import Design
+from liveload.calculators.loads.design_results import Design
 from liveload.calculators.probability.ageing import Ageing
 from liveload.calculators.probability.arithmetic import SCORES, cell_probabilities, quantiles
 from liveload.calculators.probability.falling_reserve import ExceedanceRates
@@ -157,7 +157,9 @@ class FallingExposure:
         last = self.reserve(np.array(years))
         edges = np.unique(np.append(traffic.levels[::5], 0.0))
         chances = np.bincount(np.searchsorted(edges, last), capacities.weights @ self.cells, len(edges) + 1)
-        risks = -np.expm1(-years * traffic.rates(years, years, _middles(edges))) @ chances
+        risks: Floats = -np.expm1(-years * traffic.rates(years, years, _middles(edges))) @ chances.astype(
+            float
+        )
         self._draws, self.sample, self.weights = representative(-risks)
 
     def _joined(self, masses: list[Floats], state: LimitState) -> Floats:

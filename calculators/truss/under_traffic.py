@@ -14,7 +14,7 @@ from liveload.calculators.loads.simulation_check import simulation_check
 from liveload.calculators.probability.ageing import Ageing, ageing, survivors
 from liveload.calculators.probability.assumptions import Assumed
 from liveload.calculators.probability.integrals import LEAST_PROBABILITY, reliability_index
-from liveload.calculators.probability.verdicts import ADDED_LOADS, target_index
+from liveload.calculators.probability.verdicts import left_out_of, target_index
 from liveload.calculators.truss.draws import index_estimate, summarised, truss_draws
 from liveload.calculators.truss.lifetime import least_lifetime_failure, lifetime_failure, stress_curves
 from liveload.calculators.truss.periods import LineLoad, Periods, reported_years
@@ -187,9 +187,7 @@ def truss_lifetime(
         warnings=(*result.warnings, *strength._sample_warnings(chances[:, 1:, -1].max(axis=1))),
         lower_bound=Estimate.from_draws(least, interval),
         checks=tuple(checks),
-        left_out=tuple(
-            name for name, part in zip(ADDED_LOADS, (factor, jams, growth), strict=True) if part is None
-        ),
+        left_out=left_out_of(factor, jams, growth),
         target=target,
         target_source=source,
         year_below_target=_year_below(by_year, target),

@@ -97,7 +97,9 @@ def as_csv(table: Table) -> str:
 def _csv_cell(cell: Cell) -> Cell:
     if isinstance(cell, str):
         return escaped(cell)
-    return None if isinstance(cell, float) and math.isnan(cell) else cell
+    if isinstance(cell, float):
+        return None if math.isnan(cell) else float(cell)
+    return cell
 
 
 def as_latex(table: Table, label: str) -> str:

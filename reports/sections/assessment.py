@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from liveload.calculators.probability.ageing import ageing
 from liveload.calculators.probability.verdicts import against, falls_below
-from liveload.calculators.section.reliability import SectionReliability
+from liveload.calculators.section.results import SectionReliability
 from liveload.calculators.truss.results import TrussFailure
 from liveload.datasets.tables.toml_files import Strict
 from liveload.reports.output.content import Finding

@@ -9,7 +9,8 @@ from liveload.calculators.loads.growth import TrafficGrowth
 from liveload.calculators.probability.assumptions import law_text
 from liveload.calculators.probability.verdicts import against
 from liveload.calculators.section.limit_state import strength_to_effect
-from liveload.calculators.section.reliability import SectionReliability, section_reliability
+from liveload.calculators.section.reliability import section_reliability
+from liveload.calculators.section.results import SectionReliability
 from liveload.errors import InputError
 from liveload.estimate import Beside
 from liveload.inference.resistance import Resistance, as_resistance

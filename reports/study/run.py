@@ -29,7 +29,7 @@ from liveload.reports.output.figure_files import Drawing, background_drawing
 from liveload.reports.output.folder import FIT, PAGE, RESULTS, SCENARIO, OutputFolder, output_folder
 from liveload.reports.output.page import render_report
 from liveload.reports.output.summary import summary_of
-from liveload.reports.output.units import NOTE, in_us_units
+from liveload.reports.output.units import in_us_units
 from liveload.reports.sections import daily_maxima as daily_maxima_section
 from liveload.reports.sections import design as design_section
 from liveload.reports.sections import known_truth as truth_section
@@ -39,6 +39,7 @@ from liveload.reports.sections import traffic as traffic_section
 from liveload.reports.sections.declared import road as road_section
 from liveload.reports.sections.declared import scenario as scenario_section
 from liveload.reports.study.fit_reuse import fit_key
+from liveload.reports.study.introduction import introduction, users_texts
 from liveload.reports.study.settings import CALCULATORS, Study
 from liveload.reports.study_context import Context, study_path
 from liveload.results import Quantities, Result
@@ -46,7 +47,7 @@ from liveload.structures.code_loads import require_width
 from liveload.structures.influence_lines import Bridge
 from liveload.structures.truss_file import read_truss
 from liveload.threads import map_threads, side_by_side
-from liveload.us_units import SYSTEMS, us_text
+from liveload.us_units import SYSTEMS
 
 _NEED_AXLES = ("events", "reliability", "vehicle", "envelope", "fatigue")
 _SECTIONS_AT_ONCE = 4
@@ -159,7 +160,7 @@ def run_study(
         with background_drawing() as draw:
             sections = _sections(study, plan, context, progress, draw)
             report = render_report(
-                plan.title, sections, introduction=_introduction(plan, context), drawing=draw
+                plan.title, sections, introduction=introduction(plan, context), drawing=draw
             )
         checks = tuple(dict.fromkeys(check for section in sections for check in section.checks))
         warnings = tuple(dict.fromkeys(warning for section in sections for warning in section.warnings))
@@ -313,7 +314,7 @@ def _sections(study: PathLike, plan: Study, context: Context, progress: bool, dr
         with _within(f"{study}, [{name}]"):
             section = builders[name](context)
         if plan.units == "us":
-            section = in_us_units(section, _users_texts(plan, context))
+            section = in_us_units(section, users_texts(plan, context))
         # With one job, no figure is drawn while a section is worked out.
         for block in (*section.blocks, *section.appendix) if context.jobs != 1 else ():
             if isinstance(block, Chart):
@@ -324,37 +325,6 @@ def _sections(study: PathLike, plan: Study, context: Context, progress: bool, dr
     # Much of a section's time goes to compiled code, which leaves the interpreter to another section.
     with side_by_side(), progress_bar("Working out the sections", len(builders), show=progress) as advance:
         return list(map_threads(built, builders, context.jobs, most=_SECTIONS_AT_ONCE, ahead=len(builders)))
-
-
-def _users_texts(plan: Study, context: Context) -> list[str]:
-    """What a change of units must leave as it was written."""
-    vehicle = None if plan.vehicle is None else plan.vehicle.read(context.folder).name
-    names = [plan.bridge.name, vehicle, None if context.survey is None else context.survey.name]
-    files = [plan.design.jam_survey, plan.truss and plan.truss.file, plan.resistance and plan.resistance.file]
-    return [*filter(None, names), *(Path(file).name for file in files if file)]
-
-
-def _introduction(plan: Study, context: Context) -> list[str]:
-    origin = (
-        "The survey is synthetic: it was generated from known parameters, and describes no real road."
-        if plan.is_synthetic
-        else "The traffic is declared, not surveyed, and all its values are assumed."
-        if context.survey is None
-        else f"The survey is {context.survey.name}."
-    )
-    if plan.scenario:
-        origin += f" The results are for a scenario. {' '.join(context.fit.changes)}"
-    unknown = "what the declared priors leave unknown" if plan.road else "what the data leave unknown"
-    effect = plan.bridge.model_copy(update={"name": None}).make(context.folder).name
-    called = f", called “{plan.bridge.name}”" if plan.bridge.name else ""
-    about = f"{origin} The load effect is the {effect}{called}."
-    return [
-        f"{us_text(about, _users_texts(plan, context))} {NOTE}" if plan.units == "us" else about,
-        f"A result written as “a (b to c)” is a {'prior' if plan.road else 'posterior'} "
-        f"median and its {100 * plan.interval:g} % "
-        f"credible interval, which shows {unknown} if the model is right. A “predictive” value is "
-        "one number with that uncertainty averaged in.",
-    ]
 
 
 def _results(

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from liveload import Estimate
+from liveload.estimate import Beside
 from liveload.reports.output.content import Table
 from liveload.reports.output.tables import as_csv, as_latex, cell_text
 
@@ -17,12 +18,23 @@ def one_cell(cell):
 
 
 def test_csv_splits_estimates_and_keeps_every_digit():
-    table = Table("t", "", ["Lane", "Level"], [["a, b", Estimate(1 / 3, -0.25, 2.0)], ["c", 7], ["d", None]])
+    table = Table(
+        "t",
+        "",
+        ["Lane", "Level"],
+        [
+            ["a, b", Estimate(1 / 3, -0.25, 2.0)],
+            ["c", 7],
+            ["d", None],
+            ["e", Beside(0.123456, Estimate(1, 0, 2))],
+        ],
+    )
     assert as_csv(table).splitlines() == [
         "Lane,Level,Level lower,Level upper",
         '"a, b",0.3333333333333333,-0.25,2.0',
         "c,7,,",
         "d,,,",
+        "e,0.123456,,",
     ]
 
 
