@@ -101,10 +101,17 @@ class Beside(float):
         return number
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Beside, (float(self), self.estimate)
+        return type(self), (float(self), self.estimate)
 
     def __str__(self) -> str:
         return _rounded(self, self.estimate)
+
+
+class RoundedUp(Beside):
+    """A load to design for, which rounding must not lower."""
+
+    def __str__(self) -> str:
+        return _rounded(self, self.estimate, up=True)
 
 
 def error(value: float) -> Beside:
@@ -122,7 +129,7 @@ def format_number(number: SupportsFloat, digits: int = 4) -> str:
     return f"{value if digits >= 4 else float(f'{value:.{digits}g}'):.0f}"
 
 
-def _rounded(value: float, estimate: Estimate) -> str:
+def _rounded(value: float, estimate: Estimate, *, up: bool = False) -> str:
     """`value` to the place of the first figure of a third of the interval's shorter side.
 
     Where the interval spans more than a factor of ten, as that of a probability may, one or two figures are left.
@@ -143,7 +150,7 @@ def _rounded(value: float, estimate: Estimate) -> str:
             max(digits, 1) if lower * upper > 0 else digits, max(magnitude + 1, 4) if magnitude < 9 else 4
         )
     decimals = digits - 1 - magnitude
-    value = round(value, decimals) + 0.0
+    value = round(value + up * 0.499 * 10.0**-decimals, decimals) + 0.0
     if value == 0:
         return f"{0:.{decimals if 0 < decimals < 5 else 0}f}"
     return f"{value:.{max(decimals, 0)}f}" if 1e-4 <= abs(value) < 1e9 else f"{value:.{max(digits - 1, 0)}e}"

@@ -7,6 +7,7 @@ and stays right.
 import numbers
 import re
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 from liveload.estimate import Beside, Estimate, format_number
@@ -53,7 +54,7 @@ def scaled(value: Any, factor: float) -> Any:
     if isinstance(value, Estimate):
         return Estimate(factor * value.median, factor * value.lower, factor * value.upper)
     if isinstance(value, Beside):
-        return Beside(factor * value, scaled(value.estimate, factor))
+        return type(value)(factor * value, scaled(value.estimate, factor))
     return factor * float(value) if isinstance(value, numbers.Real) else value
 
 
@@ -77,31 +78,45 @@ def _amount(found: re.Match[str]) -> str:
     return f"{re.sub(_NUMBER, number, found['numbers'])} {unit}"
 
 
-def us_rows(rows: Iterable[Sequence[Any]], keep: Sequence[str] = ()) -> list[list[Any]]:
-    """A table in US units. A row of text heads those below it if it names a unit, or comes first or after a title.
+def us_table(
+    columns: Sequence[str], rows: Sequence[Sequence[Any]], keep: Sequence[str] = ()
+) -> list[list[Any]]:
+    """The headings and then the rows.
 
     A unit holds for the column that it heads, for the row that it begins, or for the cell after it if it stands alone.
     """
-    converted, by_column = list[list[Any]](), list[float]()
-    for row in rows:
-        if all(isinstance(cell, str) for cell in row) and (
-            len(row) < 2 or not converted or not converted[-1][1:] or any(map(_LABEL.search, row))
-        ):
-            labels = [us_label(cell) for cell in row]
-            by_column = [factor for _, factor in labels]
-            converted.append([us_text(label, keep) for label, _ in labels])
+    numeric = {index for row in rows for index, cell in enumerate(row) if not isinstance(cell, str)}
+    labels = [us_label(name) if index in numeric else (name, 1.0) for index, name in enumerate(columns)]
+    by_column = [factor for _, factor in labels]
+    return [[us_text(label, keep) for label, _ in labels], *(_row(row, by_column, keep) for row in rows)]
+
+
+def _row(row: Sequence[Any], by_column: list[float], keep: Sequence[str]) -> list[Any]:
+    factors, cells = [*by_column, *[1.0] * len(row)], list(row)
+    for index, cell in enumerate(row):
+        if not isinstance(cell, str):
+            cells[index] = scaled(cell, factors[index])
             continue
-        factors, cells = [*by_column, *[1.0] * len(row)], list(row)
-        for index, cell in enumerate(row):
-            if not isinstance(cell, str):
-                cells[index] = scaled(cell, factors[index])
-            elif cell in _UNITS and cell not in keep:
-                cells[index], factors[index + 1] = _UNITS[cell]
-            else:
-                label, factor = us_label(cell) if index == 0 and cell not in keep else (cell, 1.0)
-                cells[index], factors = (
-                    us_text(label, keep),
-                    factors if factor == 1 else [factor] * len(factors),
-                )
-        converted.append(cells)
+        if cell not in keep and not _is_text(row[index + 1 : index + 2]):
+            if cell in _UNITS:
+                cell, factors[index + 1] = _UNITS[cell]
+            elif index == 0 and _LABEL.search(cell):
+                cell, factor = us_label(cell)
+                factors = [factor] * len(factors)
+        cells[index] = us_text(cell, keep)
+    return cells
+
+
+def _is_text(cells: Sequence[Any]) -> bool:
+    return all(isinstance(cell, str) for cell in cells)
+
+
+def us_rows(rows: Sequence[Sequence[Any]], keep: Sequence[str] = ()) -> list[list[Any]]:
+    """Printed tables, one below the other. Each row of text alone heads those below it."""
+    starts = [0, *(index for index, row in enumerate(rows) if index and _is_text(row)), len(rows)]
+    converted: list[list[Any]] = []
+    for table in filter(None, (rows[start:stop] for start, stop in pairwise(starts))):
+        converted += (
+            us_table(table[0], table[1:], keep) if _is_text(table[0]) else us_table((), table, keep)[1:]
+        )
     return converted

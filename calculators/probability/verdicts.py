@@ -35,10 +35,14 @@ def target_index(target: float | None, years: float) -> tuple[float, str]:
     )
 
 
-def against(value: float, estimate: Estimate, limit: float) -> str:
-    """`value` rounded as `estimate` is, but with enough decimals to show on which side of `limit` it lies."""
-    fewest = 2 if estimate.lower == estimate.upper else len(str(Beside(value, estimate)).partition(".")[2])
-    texts = (f"{value:.{places}f}" for places in range(min(max(fewest, 1), 2), 5))
+def against(value: float, limit: float, estimate: Estimate | None = None) -> str:
+    """`value` to two decimals, or to one if `estimate` supports no more, but so as to show its side of `limit`."""
+    coarse = (
+        estimate
+        and estimate.lower < estimate.upper
+        and len(str(Beside(value, estimate)).partition(".")[2]) < 2
+    )
+    texts = (f"{value:.{places}f}" for places in range(1 if coarse else 2, 5))
     return next((text for text in texts if (float(text) - limit) * (value - limit) > 0), f"{value:.2f}")
 
 

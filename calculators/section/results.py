@@ -142,7 +142,7 @@ class SectionReliability(FailureRisk):
         """The predictive index against its target, with what it leaves out, in words."""
         return (
             f"For a {self.years}-year life{Ageing(self.survived, self.loss_rate).clause()} the predictive "
-            f"reliability index is {against(self.predictive_index, self.reliability_index, self.target)} "
+            f"reliability index is {against(self.predictive_index, self.target, self.reliability_index)} "
             f"{self._omissions}. That {'meets' if self.meets_target else 'misses'} the target of {self.target:g} "
             f"for {counted(self.years, 'year')} ({self.target_source}).{falls_below(self.year_below_target)}"
         )
@@ -154,7 +154,7 @@ class SectionReliability(FailureRisk):
         estimate = self.posterior_rating_factor
         spread = f" Under the posterior draws it is {estimate}." if estimate.lower < estimate.upper else ""
         return (
-            f"The rating factor is {against(self.rating_factor, estimate, 1)}: the target is just met if the traffic's "
+            f"The rating factor is {against(self.rating_factor, 1)}: the target is just met if the traffic's "
             f"effect from now on is multiplied by that.{spread}"
         )
 

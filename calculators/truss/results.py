@@ -100,7 +100,7 @@ class TrussFailure(Result):
         return (
             f"For {years:g} year{'s' * (years != 1)} of traffic{Ageing(self.survived, self.loss_rate).clause()} "
             f"{index} The predictive index of "
-            f"{against(self.predictive_index, self.reliability_index, self.target)} "
+            f"{against(self.predictive_index, self.target, self.reliability_index)} "
             f"{'meets' if self.meets_target else 'misses'} the target of {self.target:g} ({self.target_source})."
             f"{falls_below(self.year_below_target)}"
         )

@@ -10,7 +10,7 @@ from liveload.cli.ignored_options import refuse_ignored
 from liveload.cli.load_options import LoadOptions, ReturnPeriods
 from liveload.cli.option_groups import with_groups
 from liveload.cli.options import Effort, FitArgument, YearOptions
-from liveload.estimate import Beside, error
+from liveload.estimate import Beside, RoundedUp, error
 
 
 @with_groups
@@ -82,7 +82,7 @@ def _rows(result: "liveload.Design", interval: float) -> Iterator[tuple[object, 
     yield f"significant load ({unit})", result.significant_load, *added
     if value := result.design_value:
         label = f"design value for β = {value.target_index:g} in {value.reference_period:g} years ({unit})"
-        yield label, value.posterior_level, Beside(value.level, value.posterior_level)
+        yield label, value.posterior_level, RoundedUp(value.level, value.posterior_level)
         yield (
             "partial factor",
             value.posterior_partial_factor,

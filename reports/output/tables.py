@@ -145,8 +145,8 @@ def _latex_columns(table: Table) -> tuple[str, list[int]]:
     widths = [max(map(len, texts)) + _PADDING for texts in columns]
     if sum(widths) <= _LINE:
         return "".join("r" if right else "l" for right in numeric), widths
-    least = [max(map(len, " ".join(texts).split()), default=0) + _PADDING for texts in columns]
-    # The headings wrap first, and then the cells with most to spare.
+    least = [max(map(len, " ".join(texts).split()), default=0) + _PADDING + 1 for texts in columns]
+    # A word gets one place more, for its capital. The headings wrap first, and then the cells with most to spare.
     widths = [
         max([word, *(len(text) + _PADDING for text in texts[1:])])
         for word, texts in zip(least, columns, strict=True)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from liveload.reports.output.content import Block, Chart, Section, Table
-from liveload.us_units import us_label, us_rows, us_text
+from liveload.us_units import us_label, us_table, us_text
 
 NOTE = (
     "Results are in US customary units. The warnings, the checks, the methods and results.json keep SI units."
@@ -24,7 +24,7 @@ def in_us_units(section: Section, keep: Sequence[str] = ()) -> Section:
             return us_text(each, keep)
         each = replace(each, caption=us_text(each.caption, keep))
         if isinstance(each, Table):
-            columns, *rows = us_rows([each.columns, *each.rows], keep)
+            columns, *rows = us_table(each.columns, each.rows, keep)
             return replace(each, columns=columns, rows=rows)
         assert isinstance(each, Chart)
         relabel(each.figure, keep)
@@ -34,7 +34,9 @@ def in_us_units(section: Section, keep: Sequence[str] = ()) -> Section:
         section,
         blocks=list(map(block, section.blocks)),
         appendix=list(map(block, section.appendix)),
-        headlines={row[0]: row[1] for each in section.headlines.items() for row in us_rows([each], keep)},
+        headlines={
+            row[0]: row[1] for each in section.headlines.items() for row in us_table((), [each], keep)[1:]
+        },
         findings=[
             replace(each, question=us_text(each.question, keep), answer=us_text(each.answer, keep))
             for each in section.findings

@@ -50,7 +50,7 @@ def finding(subject: str, result: SectionReliability | TrussFailure, years: floa
     )
     return Finding(
         f"Is the {subject} safe enough for {'the next ' if result.survived else ''}{years:g} year{'s' * (years != 1)}?",
-        f"Its predictive reliability index is {against(result.predictive_index, index, result.target)} against a "
+        f"Its predictive reliability index is {against(result.predictive_index, result.target, index)} against a "
         f"target of {result.target:g}, which is a chance of failure of {chance}.{spread}{below}{more}",
         bool(result.meets_target),
     )

@@ -7,7 +7,7 @@ import numpy as np
 from liveload.calculators.loads.design_results import Design
 from liveload.calculators.loads.design_value import DesignValue
 from liveload.calculators.loads.site_load import SiteLoad
-from liveload.estimate import Beside, error, format_number
+from liveload.estimate import Beside, RoundedUp, error, format_number
 from liveload.inference.jam_gaps import JamGaps
 from liveload.plotting import REFERENCE, band, legend, new_figure
 from liveload.reports.output.content import Block, Cell, Chart, Section, Table
@@ -79,7 +79,7 @@ def build(context: Context) -> Section:
     ]
     headlines: dict[str, Cell] = {f"{row.years:g}-year {design.effect} ({unit})": row.level for row in levels}
     if value := design.design_value:
-        headlines[f"Design value, predictive ({unit})"] = Beside(value.level, value.posterior_level)
+        headlines[f"Design value, predictive ({unit})"] = RoundedUp(value.level, value.posterior_level)
     headlines[f"Significant load ({unit})"] = design.significant_load
     if design.codes:
         name, code = max(design.codes.items(), key=lambda item: item[1].governs * item[1].ratio.median)
@@ -137,7 +137,7 @@ def _design_value(value: DesignValue, unit: str) -> Table:
         "over the 1000-year level. Design with the predictive values.",
         ["Quantity", "Predictive", "Under the posterior draws"],
         [
-            [f"Design value ({unit})", Beside(value.level, level), level],
+            [f"Design value ({unit})", RoundedUp(value.level, level), level],
             ["Partial factor", Beside(value.partial_factor, factor), factor],
         ],
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from liveload.calculators.loads.design_results import Design
 from liveload.calculators.probability.verdicts import omissions
-from liveload.estimate import Beside
+from liveload.estimate import Beside, RoundedUp
 from liveload.reports.output.content import Finding
 from liveload.reports.study_context import Context
 from liveload.wording import listed
@@ -22,7 +22,7 @@ def load_finding(context: Context) -> Finding:
     if value := design.design_value:
         answer += (
             f" For an index of {value.target_index:g} in {value.reference_period:g} years, design for "
-            f"{context.amount(Beside(value.level, value.posterior_level))}, which is a partial factor of "
+            f"{context.amount(RoundedUp(value.level, value.posterior_level))}, which is a partial factor of "
             f"{Beside(value.partial_factor, value.posterior_partial_factor)} on the predictive 1000-year level."
         )
     answer += f" The site needs a factor α of {design.lm1_alpha} on the Eurocode's load model 1."

@@ -152,7 +152,7 @@ def build(context: Context, settings: Settings) -> Section:
     rating, dead = result.posterior_rating_factor, Distribution.parse(dead_load)
     spread = f" The data put that factor at {rating}." if rating.lower < rating.upper else ""
     rated = (
-        f" Its rating factor is {against(result.rating_factor, rating, 1)}: it can take that many times the traffic's "
+        f" Its rating factor is {against(result.rating_factor, 1)}: it can take that many times the traffic's "
         f"effect and still meet the target.{spread}"
     )
     strength_text = (
@@ -210,10 +210,10 @@ def build(context: Context, settings: Settings) -> Section:
         headlines={
             f"{subject}eliability index for {life}, {result._omissions}": result.reliability_index,
             f"Predictive index{whose}, against a target of {result.target:g} for {life}": (
-                f"{against(result.predictive_index, result.reliability_index, result.target)}: "
+                f"{against(result.predictive_index, result.target, result.reliability_index)}: "
                 f"{'met' if result.meets_target else 'NOT met'}"
             ),
-            f"Rating factor{whose}, predictive": Beside(result.rating_factor, rating),
+            f"Rating factor{whose}, predictive": round(result.rating_factor, 2),
         },
         checks=result.checks,
         warnings=[*([illustration] if assumed else []), *result.warnings],

@@ -130,8 +130,8 @@ def _finding(context: Context, result: VehicleCrossing) -> Finding:
         answer += "One crossing is therefore within what the bridge carries in any year."
     elif _yearly_rate(context, result.effect) >= 1:
         answer += (
-            "Alone it is within what the bridge carries in any year, so keep other trucks off, or check the "
-            "capacity."
+            "Alone it is within what the bridge carries in any year, but among trucks it may not be. Keep them "
+            "off, or check the capacity."
         )
     else:
         answer += (

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from liveload import Estimate
-from liveload.estimate import Beside, format_number
+from liveload.estimate import Beside, RoundedUp, format_number
 
 
 @pytest.mark.parametrize(
@@ -31,3 +31,8 @@ def test_rounding_moves_no_end_by_much_of_the_interval(median, relative, skew):
         assert float(format_number(Beside(value, estimate))) == pytest.approx(
             value, abs=side / 5, rel=0.34 * (estimate.upper > 10 * estimate.lower > 0)
         )
+
+
+def test_a_design_value_is_never_rounded_down():
+    level = Estimate(9000, 6000, 15000)
+    assert [str(RoundedUp(value, level)) for value in (11000, 11100)] == ["11000", "12000"]

@@ -1,7 +1,7 @@
 import pytest
 
 from liveload import Estimate
-from liveload.us_units import us_rows, us_text
+from liveload.us_units import us_rows, us_table, us_text
 
 
 @pytest.mark.parametrize(
@@ -46,3 +46,8 @@ def test_a_command_prints_the_published_moment_in_kip_feet_and_keeps_its_json(cl
     assert cli(*given, "--json").json["effect"] == pytest.approx(1627, abs=1)
     assert "changes nothing" in cli("significant", "--load", "gumbel:100:20", "--units", "us").err
     assert cli(*given[:-1], "imperial").refused("si or us")
+
+
+def test_a_label_of_text_keeps_its_unit_since_that_text_is_not_converted():
+    table = [["Name", "Prior (m)"], ["log of a spacing (m)", "normal, mean 1"]]
+    assert us_table(table[0], table[1:]) == us_rows(table) == table
