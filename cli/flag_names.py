@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterable
 from contextvars import ContextVar
 
-_OTHER_NAMES = {"mapping": "map", "times": "time"}
+_OTHER_NAMES = {"mapping": ["map", "jam_map"], "times": ["time"]}
 command_flags: ContextVar[Iterable[str]] = ContextVar("command_flags", default=())
 """Those of the command that is running."""
 
 
 def with_flags(message: str) -> str:
     def flag(found: re.Match[str]) -> str:
-        name = "--" + _OTHER_NAMES.get(found[1], found[1]).replace("_", "-")
-        return name if name in command_flags.get() else found[0]
+        names = ("--" + name.replace("_", "-") for name in _OTHER_NAMES.get(found[1], [found[1]]))
+        return next((name for name in names if name in command_flags.get()), found[0])
 
     return re.sub(r"`(\w+)`", flag, message)

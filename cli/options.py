@@ -38,7 +38,12 @@ Jobs = Annotated[int | None, typer.Option(min=1, help="Cores to use; all of them
 Interval = Annotated[float, typer.Option(help="Probability inside each credible interval.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 3 when a model check fails, too.")]
 DaysPerYear = Annotated[float, typer.Option(help="Days like those surveyed in a year.")]
-Effort = Annotated[float, typer.Option(help="Four times the effort halves the simulation's noise.")]
+Effort = Annotated[
+    float,
+    typer.Option(
+        help="More effort lowers the simulation's noise. Above 1, the posterior's 800 draws soon set a floor."
+    ),
+]
 FitArgument = Annotated[Path, typer.Argument(metavar="FIT.nc", help="A file written by `liveload fit`.")]
 FitOption = Annotated[
     Path | None, typer.Option("--fit", metavar="FIT.nc", help="A file written by `liveload fit`.")

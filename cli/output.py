@@ -42,6 +42,11 @@ def finish(
     failures = (f"check '{check.name}' failed: {check.detail}" for check in checks if not check.passed)
     for warning in dict.fromkeys((*warnings, *failures)):
         print(f"Warning: {with_flags(warning)}", file=sys.stderr)
+    if not trusted(checks):
+        print(
+            "Warning: do not rely on these results, since a check of their computation failed.",
+            file=sys.stderr,
+        )
     if not trusted(checks, strict=strict):
         raise typer.Exit(3)
 

@@ -28,6 +28,12 @@ CRAWL_KMH = 10.0
 _FARTHEST = 60.0
 """A longer distance (m) from front to front means that the queue had stood still, or had ended."""
 _FEWEST_PAIRS = 30
+_HOW_TO_MAP = """Save a mapping like this as a TOML file, with your columns and units, and pass it as `mapping`:
+
+time = "stamp"  # or in parts: { date = "day", hour = "h", minute = "m", second = "s", hundredths = "cs" }
+lane = "lane"
+speed = { column = "speed", unit = "km/h" }
+length = { column = "length", unit = "cm" }"""
 _LENGTHS, _MEDIAN_LENGTH = (1.0, 30.0), (3.0, 20.0)
 
 
@@ -52,7 +58,12 @@ def read_queues(
     """A vehicle with an unreadable speed still parts those before and behind it, so the usual cleaning is not used."""
     layout = read_layout(mapping)
     known = (*layout.ignore, *(layout.length.names if layout.length else (f"length {unit}" for unit in TO_M)))
-    files, records = read_records(source, layout.model_copy(update={"ignore": known}))
+    try:
+        files, records = read_records(source, layout.model_copy(update={"ignore": known}))
+    except InputError as error:
+        # A survey's draft mapping asks for weights, and has no lengths.
+        cause, draft, _ = str(error).partition("Save this draft mapping")
+        raise InputError(cause + _HOW_TO_MAP) if draft else error from None
     name = PurePath(records.name).name or records.name
     if records.speed is None:
         raise InputError(f"{name} has no speeds, by which queues are found. Name their column in a mapping.")

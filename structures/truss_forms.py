@@ -18,11 +18,12 @@ def standard_truss(
     web_area_mm2: float | None = None,
     top_load_kN: float = 0.0,
     bottom_load_kN: float = 0.0,
+    buckling_radius_mm: float | None = None,
 ) -> Truss:
     """Make a simply supported Warren, Pratt or Howe truss with its deck on the bottom chord.
 
     The bottom nodes are named L0, L1 and so on, and the top nodes U1, U2 and so on. The truss has a pin at L0 and a
-    roller at the other end. Its members have no buckling radius, so they do not buckle.
+    roller at the other end.
 
     Args:
         form: "warren", "pratt" or "howe".
@@ -33,6 +34,7 @@ def standard_truss(
         web_area_mm2: The area in mm² of each of the other members. By default it is `area_mm2`.
         top_load_kN: The dead load in kN on each top node.
         bottom_load_kN: The dead load in kN on each bottom node.
+        buckling_radius_mm: The least radius of gyration of every member. Without it, no member can buckle.
 
     Returns:
         The truss.
@@ -62,8 +64,11 @@ def standard_truss(
         for i in range(1, bays - 1):
             falls = (2 * i < bays) == (form == "pratt")  # Pratt's diagonals fall towards mid-span.
             web.append((f"U{i}", f"L{i + 1}") if falls else (f"L{i}", f"U{i + 1}"))
-    members = [TrussMember(ends, area_mm2) for ends in chords]
-    members += [TrussMember(ends, area_mm2 if web_area_mm2 is None else web_area_mm2) for ends in web]
+    members = [TrussMember(ends, area_mm2, buckling_radius_mm) for ends in chords]
+    members += [
+        TrussMember(ends, area_mm2 if web_area_mm2 is None else web_area_mm2, buckling_radius_mm)
+        for ends in web
+    ]
     dead = dict.fromkeys(bottom, require_non_negative("bottom load", bottom_load_kN))
     dead |= dict.fromkeys(top, require_non_negative("top load", top_load_kN))
     return Truss(bottom | top, tuple(members), {"L0": "pin", f"L{bays}": "roller"}, tuple(bottom), dead)

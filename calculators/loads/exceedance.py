@@ -187,7 +187,7 @@ def exceedance_curves(
             raise InputError(
                 f"No load raises '{bridge.name}' above zero. Change the sign of its influence line."
             )
-    traffic = tabulate(fit, int(np.clip(800 * effort, 200, 800)))
+    traffic = tabulate(fit, draws_at(effort))
     proposal, scoring = weight_proposal(traffic), deck([shared.bridge], lanes)
     masses = np.exp(proposal.segment_log, dtype=float).mean(axis=1)
     heaviest = float(np.average(proposal.typical, weights=masses * proposal.typical**4))
@@ -236,6 +236,11 @@ def exceedance_curves(
             carrying(ExceedanceCurve(levels, np.ascontiguousarray(rates), days_per_year, parts), fit)
         )
     return curves
+
+
+def draws_at(effort: float) -> int:
+    """The most posterior draws of the traffic that a curve has."""
+    return int(np.clip(800 * effort, 200, 800))
 
 
 def require_effort(effort: float) -> float:

@@ -10,5 +10,7 @@ def simulation_check(of: str, share: float) -> Check:
     passed = bool(share <= _LARGEST_ERROR)
     detail = f"error {share:.2%} of the level, limit {_LARGEST_ERROR:.0%}"
     return Check(
-        f"simulation of the {of}", passed, detail + ("; a higher effort lowers it" if not passed else "")
+        f"simulation of the {of}",
+        passed,
+        detail + ("; raise the effort, to 1 if it is less" if not passed else ""),
     )

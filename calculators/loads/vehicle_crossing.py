@@ -10,7 +10,7 @@ import numpy as np
 from liveload.arrays import Floats
 from liveload.checks import Check
 from liveload.errors import InputError, require_choice, require_probability
-from liveload.estimate import DEFAULT_INTERVAL, Beside, Estimate
+from liveload.estimate import DEFAULT_INTERVAL, Beside, Estimate, format_number
 from liveload.progress import progress_bar
 from liveload.results import Axes, Quantities, Result, carrying
 from liveload.structures.influence_lines import Bridge, InfluenceLine
@@ -85,6 +85,11 @@ class VehicleCrossing(Result):
             field.name: getattr(self, field.name) for field in fields(self) if not field.name.startswith("_")
         }
 
+    @property
+    def _alone(self) -> float:
+        """`effect`, rounded like `with_traffic`, which would otherwise seem to be the lower."""
+        return Beside(self.effect, self.with_traffic) if self.with_traffic else self.effect
+
     def _quantities(self) -> Quantities:
         among: dict[str, Estimate | float] = {"with_traffic": self.with_traffic} if self.with_traffic else {}
         return {"effect": self.effect, **among} | {
@@ -102,7 +107,9 @@ class VehicleCrossing(Result):
         axes.plot(x[[0, -1]], [road, road], "-", color=INK, linewidth=2.5)
         front, rear = places[0] + 0.6 * ahead, places[-1] - ahead
         outline = road + size * np.array([0.1, 0.1, 0.28, 0.5, 0.5])
-        label = f"{self.vehicle.name}, {self.vehicle.gross_kN:.0f} kN"
+        label = (
+            f"{self.vehicle.name}, {self.vehicle.gross_kN:.0f} kN: {format_number(self.effect)} {self.unit}"
+        )
         axes.fill(
             [rear, front + ahead, front + ahead, front, rear],
             outline,

@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from scipy import special
 
+from liveload.arrays import Floats
+from liveload.calculators.probability.integrals import LEAST_PROBABILITY, reliability_index
 from liveload.errors import InputError
 from liveload.estimate import Beside, Estimate
 from liveload.wording import listed
@@ -32,6 +35,23 @@ def target_index(target: float | None, years: float) -> tuple[float, str]:
     return (
         _ANNUAL_TARGET if years == 1 else equivalent,
         f"equivalent to {_TARGET:g} for {_TARGET_YEARS} years in EN 1990, class RC2",
+    )
+
+
+def index_error(chances: Floats, weights: Floats) -> float:
+    """The standard error that a finite number of posterior draws leaves on the index of their weighted mean."""
+    mean = float(np.clip(weights @ chances, LEAST_PROBABILITY, 1))
+    relative = float(np.linalg.norm(weights * (chances / mean - 1))) if len(chances) > 1 else 0.0
+    return float(-np.diff(reliability_index(mean * np.array([1, 1 + relative])))[0])
+
+
+def close_call(index: float, error: float, target: float) -> str:
+    """A sentence if another seed could well give the other verdict, and else nothing."""
+    if abs(index - target) >= 2 * error:
+        return ""
+    return (
+        f" The simulation leaves an error of about {error:.1g} on the predictive index, so the verdict could go "
+        "either way."
     )
 
 

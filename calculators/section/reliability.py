@@ -13,6 +13,7 @@ from liveload.calculators.probability.arithmetic import quantiles
 from liveload.calculators.probability.assumptions import Assumed, assumed_law
 from liveload.calculators.probability.verdicts import (
     ADDED_LOADS,
+    index_error,
     target_index,
 )
 from liveload.calculators.section.exposure import Exposure, FallingExposure, SteadyExposure, Traffic
@@ -179,6 +180,9 @@ def section_reliability(
         left_out=load._load.left_out if isinstance(load, Design) else ADDED_LOADS,
         target_source=source,
         given_load=not isinstance(load, Design),
+        predictive_index_error=index_error(
+            life.failed[-1] / (life.survival[-1] @ exposure.weights), exposure.weights
+        ),
         rating_factor=rating,
         posterior_rating_factor=posterior_rating,
         survived=age.survived,

@@ -10,6 +10,7 @@ from typing import Any
 from liveload.calculators.probability.ageing import Ageing
 from liveload.calculators.probability.verdicts import (
     against,
+    close_call,
     falls_below,
     omissions,
 )
@@ -94,6 +95,8 @@ class SectionReliability(FailureRisk):
         survived: The years already survived, on which the probabilities are conditional.
         loss_rate: The share of its first value that the resistance loses in each year. None if it loses nothing.
         assumptions: What the years survived and the loss of resistance take for granted.
+        predictive_index_error: The standard error that the finite number of the traffic's posterior draws leaves on the
+            predictive index.
     """
 
     years: int
@@ -116,6 +119,7 @@ class SectionReliability(FailureRisk):
     survived: int = 0
     loss_rate: Distribution | None = None
     assumptions: tuple[str, ...] = ()
+    predictive_index_error: float = 0.0
 
     @property
     def year_below_target(self) -> int | None:
@@ -145,6 +149,7 @@ class SectionReliability(FailureRisk):
             f"reliability index is {against(self.predictive_index, self.target, self.reliability_index)} "
             f"{self._omissions}. That {'meets' if self.meets_target else 'misses'} the target of {self.target:g} "
             f"for {counted(self.years, 'year')} ({self.target_source}).{falls_below(self.year_below_target)}"
+            + close_call(self.predictive_index, self.predictive_index_error, self.target)
         )
 
     @property

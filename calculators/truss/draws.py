@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from liveload.inference.load_tests.truss_stresses import LoadTestFit
 
 from liveload.calculators.truss.results import MemberRisk, TrussFailure
+from liveload.wording import counted
 
 
 def truss_draws(
@@ -59,18 +60,36 @@ def index_estimate(probability: Floats, interval: float) -> Estimate:
     return Estimate.from_draws(reliability_index(probability), interval)
 
 
+def cannot_buckle(truss: Truss) -> list[str]:
+    """The members without a buckling radius that the dead load compresses, or that only a moving load stresses so."""
+    small = 1e-9 * max(np.abs(truss.dead_stress).max(), np.abs(truss.stress_coefficients).max())
+    pressed = (truss.dead_stress < -small) | (truss.dead_stress <= small) & (
+        truss.stress_coefficients.min(axis=1) < -small
+    )
+    return [
+        member.name
+        for member, own in zip(truss.members, pressed, strict=True)
+        if own and member.buckling_radius_mm is None
+    ]
+
+
 def summarised(
     bridges: Sequence[TrussDraw], chances: Floats, interval: float, warnings: list[str]
 ) -> TrussFailure:
     """From probabilities [draw, 1 + member]."""
     truss, whole, parts = bridges[0].truss, chances[:, 0].clip(max=1), chances[:, 1:].clip(max=1)
     shares = (parts / parts.sum(axis=1, keepdims=True).clip(min=LEAST_PROBABILITY)).mean(axis=0)
+    if straight := cannot_buckle(truss):
+        warnings.append(
+            f"Buckling is left out for {counted(len(straight), 'member')} in compression, first {straight[0]}, "
+            "which may understate the risk many times over. Give each its buckling_radius_mm."
+        )
     if truss.redundancy:
         warnings.append("The truss is statically indeterminate: the result is first yield, not collapse.")
     if len(whole) > 1 and whole.max() > 0.3 * whole.sum():
         warnings.append(
-            "One posterior draw makes much of the truss's predictive probability, so it is rough. A longer "
-            "survey, a limit on the weights or more coupons would settle it."
+            "One posterior draw makes much of the truss's predictive probability, so it is rough. Under traffic, "
+            "more `effort` gives more draws. A longer survey or more coupons would settle it."
         )
     if len(set(map(id, bridges))) < 0.2 * len(bridges) and bridges[0].proof is not None and len(bridges) > 1:
         warnings.append("Few posterior draws survive the proof load, so the interval is rough.")

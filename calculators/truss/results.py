@@ -10,7 +10,7 @@ import numpy as np
 from liveload.arrays import Floats
 from liveload.calculators.probability.ageing import Ageing
 from liveload.calculators.probability.integrals import reliability_index
-from liveload.calculators.probability.verdicts import ADDED_LOADS, against, falls_below, omissions
+from liveload.calculators.probability.verdicts import ADDED_LOADS, against, close_call, falls_below, omissions
 from liveload.checks import Check
 from liveload.estimate import Estimate
 from liveload.results import Axes, Result, ResultTable
@@ -59,6 +59,8 @@ class TrussFailure(Result):
         survived: The years already survived, on which the probabilities are conditional.
         loss_rate: The share of its first value that the resistance loses in each year. None if it loses nothing.
         assumptions: What the years survived and the loss of resistance take for granted.
+        predictive_index_error: The standard error that the finite number of posterior draws leaves on the
+            predictive index.
     """
 
     failure_probability: Estimate
@@ -76,6 +78,7 @@ class TrussFailure(Result):
     survived: int = 0
     loss_rate: Distribution | None = None
     assumptions: tuple[str, ...] = ()
+    predictive_index_error: float = 0.0
 
     @property
     def predictive_index(self) -> float:
@@ -103,6 +106,7 @@ class TrussFailure(Result):
             f"{against(self.predictive_index, self.target, self.reliability_index)} "
             f"{'meets' if self.meets_target else 'misses'} the target of {self.target:g} ({self.target_source})."
             f"{falls_below(self.year_below_target)}"
+            + close_call(self.predictive_index, self.predictive_index_error, self.target)
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from liveload.calculators.loads.simulation_check import simulation_check
 from liveload.calculators.probability.ageing import Ageing, ageing, survivors
 from liveload.calculators.probability.assumptions import Assumed
 from liveload.calculators.probability.integrals import LEAST_PROBABILITY, reliability_index
-from liveload.calculators.probability.verdicts import left_out_of, target_index
+from liveload.calculators.probability.verdicts import index_error, left_out_of, target_index
 from liveload.calculators.truss.draws import index_estimate, summarised, truss_draws
 from liveload.calculators.truss.lifetime import least_lifetime_failure, lifetime_failure, stress_curves
 from liveload.calculators.truss.periods import LineLoad, Periods, reported_years
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from liveload.inference.load_tests.truss_stresses import LoadTestFit
     from liveload.inference.traffic_fit import TrafficFit
 
-_SCREENING_DRAWS, _LOSING_DRAWS = 12, 200
+_SCREENING_DRAWS = 12
 _NO_MODEL_FACTORS = (
     "The truss has no model factors: its stresses are taken as calculated. Its index is therefore higher than "
     "that of a section with the same margin."
@@ -98,7 +98,8 @@ def truss_lifetime(
         target: The reliability index that is wanted over all the `years`. By default it is that of EN 1990 for class
             RC2, which is 3.8 for 50 years and 4.7 for one year. For any other period it is the equivalent of 3.8 for
             50 years.
-        draws: The greatest number of posterior draws to use. With a `loss_rate`, no more than 200 are used.
+        draws: The greatest number of posterior draws to use. With a `loss_rate`, only as many as the traffic has are
+            used, which is from 200 to 800 by the `effort`.
         effort: The amount of simulation, from 0.01 to 100. The work grows in proportion to it, and the simulation
             error falls with its square root.
         seed: The seed of the random numbers.
@@ -110,6 +111,7 @@ def truss_lifetime(
     Returns:
         The failure probability of the truss and of each member, and the truss's reliability index through the years.
     """
+    from liveload.calculators.loads.exceedance import draws_at, require_effort
     from liveload.calculators.loads.shared_traffic import SharedTraffic
     from liveload.calculators.loads.site_load import dynamic_law, site_load
 
@@ -131,7 +133,7 @@ def truss_lifetime(
         return [LineLoad(site_load(traffic, effect, jams, growth, factor), years) for effect in effects]
 
     strength = as_resistance(resistance)
-    draws = min(draws, _LOSING_DRAWS) if age.loss_rate else draws
+    draws = min(draws, draws_at(require_effort(effort))) if age.loss_rate else draws
     bridges = truss_draws(truss, strength, proof, load_test, draws)
     periods = _periods(age, years, bridges)
     screening = replace(
@@ -188,6 +190,7 @@ def truss_lifetime(
         lower_bound=Estimate.from_draws(least, interval),
         checks=tuple(checks),
         left_out=left_out_of(factor, jams, growth),
+        predictive_index_error=index_error(chances[:, 0, -1], np.full(len(chances), 1 / len(chances))),
         target=target,
         target_source=source,
         year_below_target=_year_below(by_year, target),

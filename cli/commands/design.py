@@ -109,6 +109,7 @@ def _rows(result: "liveload.Design", interval: float) -> Iterator[tuple[object, 
             place = f"row {each.row} of {each.file}, lane {each.lane}, {each.time[:19]}"
             yield place, each.gross_kN, Beside(each.level_without, longest.level)
     yield ()
+    yield ("Design with the predictive values, which count what the survey leaves unknown.",)
     yield from ((with_flags(text),) for text in result.assumptions)
     yield ()
     yield from ((f"{name}: {code.compared}",) for name, code in codes.items())

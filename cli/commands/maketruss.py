@@ -17,6 +17,10 @@ def command(
     web_area: Annotated[float | None, typer.Option(help="Area of the web members, if different.")] = None,
     top_load: Annotated[float, typer.Option(help="Dead load on each top node in kN.")] = 0.0,
     bottom_load: Annotated[float, typer.Option(help="Dead load on each bottom node in kN.")] = 0.0,
+    buckling_radius: Annotated[
+        float | None,
+        typer.Option(help="The members' least radius of gyration in mm. Without it, none can buckle."),
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Write the file of a Warren, Pratt or Howe truss, to edit or to give to `liveload truss`."""
@@ -32,6 +36,7 @@ def command(
         web_area_mm2=web_area,
         top_load_kN=top_load,
         bottom_load_kN=bottom_load,
+        buckling_radius_mm=buckling_radius,
     )
     write_truss(truss, output)
     result = {"file": str(output), "nodes": len(truss.nodes), "members": len(truss.members)}

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from liveload.cli.bridge_options import BridgeOptions
+from liveload.cli.flag_names import command_flags
 from liveload.cli.ignored_options import refuse_ignored
 from liveload.cli.load_options import JamMap
 from liveload.cli.option_groups import with_groups
@@ -94,6 +95,9 @@ def command(
         headways, speed = laws.best, laws.speed
         extra = {"scores": laws.scores, "score_error": laws.score_error}
     elif jam_survey is not None:
+        command_flags.set(
+            [flag for flag in command_flags.get() if flag != "--map"]
+        )  # Messages then name --jam-map.
         headways = liveload.fit_jam_gaps(
             jam_survey, mapping=jam_map, interval=options.interval, seed=options.seed
         )

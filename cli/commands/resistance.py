@@ -52,6 +52,6 @@ def command(
     rows = [
         ("coupons", len(tests)),
         *((f"{key} (MPa)", result[key]) for key in ("mean", "sd")),
-        ("characteristic (MPa)", Beside(result["characteristic"], result["mean"])),
+        ("characteristic, the 5 % fractile (MPa)", Beside(result["characteristic"], result["mean"])),
     ]
     options.finish(result, rows, warnings=(), checks=strength.checks)

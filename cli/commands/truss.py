@@ -82,13 +82,17 @@ def command(
     rows = [
         (result.verdict,),
         (),
-        ("Failure probability" + (", at most" if fit else ""), result.failure_probability),
-        *([("Failure probability, at least", result.lower_bound)] if fit else []),
-        ("Predictive (posterior mean)", Beside(result.predictive, result.failure_probability)),
+        ("Failure probability" + (", upper bound" if fit else ""), result.failure_probability),
+        *([("Failure probability, lower bound", result.lower_bound)] if fit else []),
+        ("Predictive probability, to judge by", Beside(result.predictive, result.failure_probability)),
         ("Reliability index", result.reliability_index),
         *((f"Member {member.name}", member.failure_probability) for member in result.members[:5]),
         *(
-            (f"Reliability index to year {year.years:g}", year.reliability_index)
+            (
+                f"Reliability index to year {year.years:g}",
+                year.reliability_index,
+                f"predictive {year.predictive_index:.2f}",
+            )
             for year in result.by_year[:-1]
         ),
         *((text,) for text in result.assumptions),

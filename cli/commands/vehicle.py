@@ -27,7 +27,7 @@ def command(
     among = f"in one crossing among traffic, median and {100 * options.interval:g} % interval ({result.unit})"
     rows = [
         (f"{vehicle.name}, {vehicle.gross_kN:g} kN: {result.description}",),
-        (f"alone ({result.unit})", result.effect),
+        (f"alone ({result.unit})", result._alone),
         *([(among, result.with_traffic)] if result.with_traffic else []),
         *(
             (f"exceeded in one crossing in {each.one_in} ({result.unit})", each.shown)

@@ -13,7 +13,10 @@ def weight_assumptions(fit: TrafficPosterior) -> Iterator[str]:
     if fit.scale_error:
         yield f"The weights are the true ones behind a scale that errs by {100 * fit.scale_error:g} %, with no bias."
     else:
-        yield "The recorded weights are taken as exact. If the scale errs, the levels are too high: give `scale_error`."
+        yield (
+            "The recorded weights are taken as exact. If the scale errs, the levels are too high: fit with "
+            "`scale_error`."
+        )
     if "greatest_axle_load" in fit.posterior:
         axle, gross = (fit.priors[f"greatest_{name}"].centre for name in ("axle_load", "gross_weight"))
         stated = [

@@ -38,7 +38,7 @@ class Finding:
 
     question: str
     answer: str
-    met: bool | None = None
+    verdict: Literal["", "Yes.", "No.", "Too close to call."] = ""
     """Whether a target is met, where there is one."""
 
 

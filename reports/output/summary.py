@@ -24,7 +24,7 @@ class Summary:
 
 def summary_of(sections: Sequence[Section], opening: Sequence[str] = ()) -> Summary:
     """Verdicts against a target come first, and so does their advice. `opening` is the text above them."""
-    ranked = sorted(sections, key=lambda section: all(each.met is None for each in section.findings))
+    ranked = sorted(sections, key=lambda section: not any(each.verdict for each in section.findings))
     findings = [finding for section in ranked for finding in section.findings]
     measured, assumed = (
         list(dict.fromkeys(text for section in sections for text in getattr(section, kind)))

@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from liveload.calculators.probability.ageing import ageing
-from liveload.calculators.probability.verdicts import against, falls_below
+from liveload.calculators.probability.verdicts import against, close_call, falls_below
 from liveload.calculators.section.results import SectionReliability
 from liveload.calculators.truss.results import TrussFailure
 from liveload.datasets.tables.toml_files import Strict
@@ -48,11 +48,13 @@ def finding(subject: str, result: SectionReliability | TrussFailure, years: floa
         if result.year_below_target == 1
         else falls_below(result.year_below_target)
     )
+    close = close_call(result.predictive_index, result.predictive_index_error, result.target)
     return Finding(
         f"Is the {subject} safe enough for {'the next ' if result.survived else ''}{years:g} year{'s' * (years != 1)}?",
-        f"Its predictive reliability index is {against(result.predictive_index, result.target, index)} against a "
-        f"target of {result.target:g}, which is a chance of failure of {chance}.{spread}{below}{more}",
-        bool(result.meets_target),
+        f"Its chance of failure is {chance}. That is a predictive reliability index of "
+        f"{against(result.predictive_index, result.target, index)}, against a target of "
+        f"{result.target:g}.{close}{spread}{below}{more}",
+        "Too close to call." if close else "Yes." if result.meets_target else "No.",
     )
 
 

@@ -49,6 +49,7 @@ def build(context: Context) -> Section:
         *([_jams(design)] if load.jams else []),
         *(_gaps(context, load.jams.measured) if load.jams and load.jams.measured else []),
         *([_by_year(context, load.growth.service_life)] if load.growth else []),
+        *_amplification(design),
         Table(
             "codes",
             "The site against the design codes, with no load factors. Above 1, the traffic is heavier than the "
@@ -58,9 +59,9 @@ def build(context: Context) -> Section:
                 "Code",
                 f"Code's effect ({unit})",
                 "Return period (years)",
-                "Factor on flowing traffic",
                 f"Site ({unit})",
                 "Ratio",
+                "Predictive ratio",
                 "Governs",
             ],
             [
@@ -68,9 +69,9 @@ def build(context: Context) -> Section:
                     name,
                     code.effect,
                     code.return_period,
-                    code.site_amplification,
                     code.site,
                     code.ratio,
+                    Beside(code.predictive_ratio or 0, code.ratio),
                     "yes" if code.governs else "no",
                 ]
                 for name, code in design.codes.items()
@@ -126,6 +127,15 @@ def build(context: Context) -> Section:
         assumed=list(assumed_loads(context)),
         further_data=further_data(design),
     )
+
+
+def _amplification(design: Design) -> list[str]:
+    factor = design.codes["LM1"].site_amplification
+    text = (
+        "LM1 and LM2 have dynamics built in, so against them the site's flowing traffic is multiplied by an "
+        f"assumed {factor:.2f}."
+    )
+    return [text] if factor != 1 else []
 
 
 def _design_value(value: DesignValue, unit: str) -> Table:

@@ -13,7 +13,10 @@ from liveload.wording import listed
 def load_finding(context: Context) -> Finding:
     design = context.design
     longest = max(design.return_levels, key=lambda row: row.years)
-    answer = f"The {longest.years:g}-year level is {context.amount(longest.level)}, {omissions(design._load.left_out)}."
+    answer = (
+        f"The {longest.years:g}-year level is {context.amount(longest.level)}, {omissions(design._load.left_out)}. Its "
+        f"predictive value, which is the one to use, is {context.amount(Beside(longest.predictive, longest.level))}."
+    )
     answer += (
         f" Of flowing traffic and jams, {longest.governs} govern{'s' * (longest.governs != 'jams')}."
         if longest.governs
@@ -25,7 +28,11 @@ def load_finding(context: Context) -> Finding:
             f"{context.amount(RoundedUp(value.level, value.posterior_level))}, which is a partial factor of "
             f"{Beside(value.partial_factor, value.posterior_partial_factor)} on the predictive 1000-year level."
         )
-    answer += f" The site needs a factor α of {design.lm1_alpha} on the Eurocode's load model 1."
+    alpha = Beside(design.codes["LM1"].predictive_ratio or 0, design.lm1_alpha)
+    answer += (
+        f" The site needs a predictive factor α of {alpha} on the Eurocode's load model 1; the data put α at "
+        f"{design.lm1_alpha}."
+    )
     return Finding("What load does the traffic put on the bridge?", answer)
 
 

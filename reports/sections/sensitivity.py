@@ -115,7 +115,12 @@ def _priors(context: Context, results: dict[str, Any], warnings: list[str]) -> l
     results["priors"] = {each.prior: each._asdict() for each in found}
     columns = ["Name", "Meaning", "Prior", "Width"]
     rows: list[list[Cell]] = [
-        [each.prior, fit.priors[each.prior].meaning, str(fit.priors[each.prior]), f"{each.width:.2f}"]
+        [
+            each.prior,
+            fit.priors[each.prior].meaning or "of your own law",
+            str(fit.priors[each.prior]),
+            f"{each.width:.2f}",
+        ]
         for each in found
     ]
     caption = (

@@ -31,6 +31,10 @@ _TAILS = {
 }
 _POOLED = "Weight tails and headways were pooled in one hierarchical model with those of"
 _DECLARING = ("headway", "tail", "axle_limit", "gross_limit", "pooled_weights", "scale_error", "priors")
+_OWN_LAWS = (
+    "Each parameter of such a law was fitted for each lane, and that of a headway law for each kind of pair too. "
+    "Predictive headways are scaled to each hour's fitted flow."
+)
 _RARE_CLASS = 0.01
 _SHOWN = {
     "daily_flow": "Vehicles a day",
@@ -122,6 +126,10 @@ def build(context: Context) -> Section:
         for name, estimate in parameters.items()
         if name.startswith(f"{key}[") and (key != "class_share" or estimate.median >= _RARE_CLASS)
     ]
+    own = (*fit._labels, *(["headway_"] if fit.headway not in HEADWAY_LAWS else []))
+    shown += [
+        [*name[:-1].split("[", 1), estimate] for name, estimate in parameters.items() if name.startswith(own)
+    ]
     blocks: list[Block] = [
         "The figures set the survey (points) against traffic drawn from the posterior predictive (lines). "
         "Points that stay away from their line show something that the model has missed. The last few "
@@ -165,7 +173,7 @@ def build(context: Context) -> Section:
         references=["pymc", "nuts", "rhat"],
         part="checks",
         appendix=appendix,
-        assumed=[*fit.changes],
+        assumed=[*fit.declared, *fit.changes],
     )
 
 
@@ -221,7 +229,7 @@ def _methods(context: Context) -> Iterator[str]:
             )
         )
     if fit.declared or fit.changes:
-        yield " ".join((*fit.declared, *fit.changes))
+        yield " ".join((*fit.declared, *([_OWN_LAWS] if fit.declared else []), *fit.changes))
     for key, use in (("earlier", "The survey was added to the counts of"), ("other_sites", _POOLED)):
         if surveys := fit.source.get(key):
             named = (f"{each['survey']} (SHA-256 {each['checksum'] or 'unknown'})" for each in surveys)

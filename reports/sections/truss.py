@@ -6,7 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from pydantic import Field
 
+from liveload.calculators.loads.exceedance import draws_at
 from liveload.calculators.probability.verdicts import omissions
+from liveload.calculators.truss.draws import cannot_buckle
 from liveload.calculators.truss.failure import truss_crossing, truss_fragility
 from liveload.calculators.truss.results import TrussFailure
 from liveload.calculators.truss.under_traffic import truss_lifetime
@@ -78,7 +80,7 @@ def build(context: Context, settings: Settings) -> Section:
         lane_factors=settings.lane_factors,
         **context.added_loads,
         **settings.model_dump(include={"survived", "loss_rate", "target"}),
-        draws=200,
+        draws=draws_at(settings.effort),
         effort=settings.effort,
         seed=context.seed,
         jobs=context.jobs,
@@ -153,6 +155,8 @@ def build(context: Context, settings: Settings) -> Section:
         assumed=[
             f"The truss is {'an example' if settings.file is None else 'as in ' + Path(settings.file).name}, with "
             f"pinned joints and no factor for the error of that model.{assumed_ageing(result)}"
+            + " Its members cannot buckle, which is on the unsafe side."
+            * bool(cannot_buckle(truss))
         ],
         further_data="For the truss, more coupons and a longer survey would help most."
         if len(strength) > 1

@@ -56,7 +56,7 @@ def build(context: Context, settings: Settings) -> Section:
     figure, axes = new_figure(height=2.9)
     result.plot(axes)
     cases: list[tuple[str, Cell, float]] = [
-        ("Alone", result.effect, result.effect),
+        ("Alone", result._alone, result.effect),
         ("In one crossing among traffic", result.with_traffic, result.with_traffic.median),
         *(
             (f"Exceeded in one crossing in {each.one_in}", each.shown, each.level)
@@ -84,7 +84,7 @@ def build(context: Context, settings: Settings) -> Section:
         ],
         results=result,
         headlines={
-            f"Alone ({result.unit})": result.effect,
+            f"Alone ({result.unit})": result._alone,
             f"Among traffic ({result.unit})": result.with_traffic,
         },
         checks=result.checks,
@@ -118,14 +118,14 @@ def _how_often(context: Context, level: float) -> str:
 def _finding(context: Context, result: VehicleCrossing) -> Finding:
     assert isinstance(result.with_traffic, Estimate)
     answer = (
-        f"Its static effect is {context.amount(result.effect)} alone, and {context.amount(result.with_traffic)} "
+        f"Its static effect is {context.amount(result._alone)} alone, and {context.amount(result.with_traffic)} "
         "among traffic. "
     )
     level = result.with_traffic.upper
     if result.rare_crossings:
         level = (rarest := result.rare_crossings[-1]).level
         answer += f"One crossing in {rarest.one_in} exceeds {context.amount(rarest.shown)}. "
-    answer += f"The site's own traffic exceeds that {_how_often(context, level)}. "
+    answer += f"The site's own traffic exceeds this last level {_how_often(context, level)}. "
     if _yearly_rate(context, level) >= 1:
         answer += "One crossing is therefore within what the bridge carries in any year."
     elif _yearly_rate(context, result.effect) >= 1:

@@ -172,8 +172,9 @@ def run_study(
             waiting.unlink()
         destination.publish(files)
     headlines = {section.title: dict(section.headlines) for section in sections if section.headlines}
-    verdicts = {True: "Yes. ", False: "No. ", None: ""}
-    findings = {each.question: verdicts[each.met] + each.answer for each in summary_of(sections).findings}
+    findings = {
+        each.question: f"{each.verdict} {each.answer}".strip() for each in summary_of(sections).findings
+    }
     return StudyResult(
         results, headlines, checks, warnings + report.warnings, Path(output, PAGE), context.fit, findings
     )

@@ -104,3 +104,14 @@ def test_the_reduction_command_and_a_counter_without_lengths(cli, tmp_path):
     result = cli("reduction", "--length", 200, "--probability", 0.01, "--jam-survey", file, "--json").json
     assert result["mean_count"]["median"] == pytest.approx(200 / 9.7, rel=0.04)
     assert any("no lengths" in warning for warning in result["warnings"])
+
+
+def test_unknown_columns_get_a_mapping_for_a_counter(cli, tmp_path):
+    queues(days=1).rename(columns={"time": "zeit"}).to_csv(file := tmp_path / "counter.csv", index=False)
+    outcome = cli("reduction", "--length", 200, "--probability", 0.01, "--jam-survey", file)
+    assert (
+        outcome.status == 2
+        and "--jam-map" in outcome.err
+        and "length = " in outcome.err
+        and "axles" not in outcome.err
+    )

@@ -12,6 +12,7 @@ from scipy import integrate, stats
 from liveload import TrafficGrowth, TrafficJams, design, section_reliability
 from liveload.calculators.probability.ageing import Ageing
 from liveload.calculators.probability.integrals import at_scores
+from liveload.calculators.probability.verdicts import close_call, index_error
 from liveload.calculators.truss.failure import truss_crossing, truss_failure, truss_fragility
 from liveload.calculators.truss.lifetime import least_lifetime_failure, lifetime_failure
 from liveload.calculators.truss.periods import LineLoad, Periods
@@ -324,3 +325,21 @@ def test_the_verdict_names_what_is_left_out_beside_the_index():
     truss = standard_truss("pratt", bays=6, bay_length=5, depth=4, area_mm2=13_000)
     result = truss_failure(truss, "lognormal:380:40", 2000)
     assert f"{result.reliability_index} without dynamics, jams and growth" in result.to_dict()["verdict"]
+
+
+def test_members_in_compression_that_cannot_buckle_are_warned_of():
+    sizes = {"bays": 4, "bay_length": 5, "depth": 4, "area_mm2": 9000, "bottom_load_kN": 100}
+    straight, slender = (
+        truss_failure(standard_truss("warren", **sizes, buckling_radius_mm=radius), "lognormal:380:40", 1200)
+        for radius in (None, 60)
+    )
+    # Three members of the top chord, and four diagonals.
+    assert "left out for 7 members" in straight.warnings[0] and not slender.warnings
+    assert slender.predictive > 100 * straight.predictive
+
+
+def test_the_error_of_a_predictive_index_is_its_scatter_between_samples_of_draws():
+    chances = 1e-5 * np.random.default_rng(0).lognormal(0, 1, (400, 200))
+    errors = [index_error(row, np.full(200, 1 / 200)) for row in chances]
+    assert np.mean(errors) == pytest.approx(stats.norm.isf(chances.mean(axis=1)).std(), rel=0.15)
+    assert "either way" in close_call(3.85, 0.05, 3.8) and not close_call(3.95, 0.05, 3.8)

@@ -63,7 +63,7 @@ def test_the_summary_comes_first_and_the_samplers_checks_last():
         "safety",
         "Safety",
         ["The index."],
-        findings=[Finding("Is it safe?", "It is 3.", met=False)],
+        findings=[Finding("Is it safe?", "It is 3.", "No.")],
         assumed=["A dead load."],
         further_data="Test more.",
         warnings=["Take care."],
