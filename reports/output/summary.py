@@ -9,7 +9,7 @@ _ROOM = 4200
 """Characters that fit on a page of A4 or US Letter at the usual size of type. A longer summary is set smaller."""
 _FOR_AN_ITEM = 45
 """What the end of a line and the space after it cost."""
-_FOR_FAILURES = 600
+_FOR_FAILURES, _MOST_EXPLAINED = 600, 4
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,8 @@ class Summary:
     further_data: str
     scale: float
     """Of the type in print."""
+    explained: int = _MOST_EXPLAINED
+    """Where more checks than this fail, only their names are given."""
 
 
 def summary_of(sections: Sequence[Section], opening: Sequence[str] = ()) -> Summary:
@@ -32,6 +34,7 @@ def summary_of(sections: Sequence[Section], opening: Sequence[str] = ()) -> Summ
     )
     advice = next((section.further_data for section in ranked if section.further_data), "")
     failed = {check.name for section in sections for check in section.checks if not check.passed}
+    details = {check.detail for section in sections for check in section.checks if not check.passed}
     texts = [
         *(text for each in findings for text in (each.question, each.answer)),
         *measured,
@@ -39,7 +42,10 @@ def summary_of(sections: Sequence[Section], opening: Sequence[str] = ()) -> Summ
         advice,
     ]
     size = (
-        sum(len(text) + _FOR_AN_ITEM for text in (*opening, *texts))
+        sum(
+            len(text) + _FOR_AN_ITEM
+            for text in (*opening, *texts, *(details if len(failed) <= _MOST_EXPLAINED else ()))
+        )
         + sum(map(len, failed))
         + _FOR_FAILURES * bool(failed)
     )

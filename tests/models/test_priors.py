@@ -11,6 +11,7 @@ def test_the_manual_gives_every_prior():
     manual = "".join(
         page.read_text("utf-8") for page in Path(__file__).parents[2].glob("docs/explanation/*.md")
     )
+    manual = manual.replace("−", "-")
     for name, prior in TRAFFIC_PRIORS.items():
         assert f"| `{name}` | {prior.family} | {prior.centre:g} | {prior.spread:g} |" in manual
 

@@ -87,6 +87,21 @@ def test_the_summary_comes_first_and_the_samplers_checks_last():
     assert sorted(marks, key=page.index) == list(marks) and "Weigh more." not in page
 
 
+def test_a_long_summary_is_set_smaller_and_only_names_its_failed_checks():
+    checks = [Check(f"check {number}", False, "its detail") for number in range(6)]
+    short, long = (
+        render_report(
+            "Title", [Section("key", "Title", [], checks=checks, findings=[Finding("Why?", "So. " * words)])]
+        )
+        .files["report.html"]
+        .decode()
+        .partition("</header>")[0]
+        for words in (10, 2000)
+    )
+    assert "--scale: 1.0" in short and "--scale: 0.6" in long
+    assert "check 5" in short and "its detail" not in short and "Do not rely" in short
+
+
 def test_a_figure_in_us_units_has_round_ticks_at_the_right_places():
     figure, axes = new_figure()
     axes.plot([0, 30.48], [0, 1355.8], label="a 30.48 m span")

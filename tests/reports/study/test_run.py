@@ -179,7 +179,7 @@ def test_a_failed_check_heads_the_report_and_sets_the_status(
 ):
     shutil.copytree(finished, folder / "copy")
     failed = Section("key", "Title", [], checks=[liveload.Check("tail", False, "too light", kind)])
-    monkeypatch.setattr(run_module, "_sections", lambda *_: iter([failed]))
+    monkeypatch.setattr(run_module, "_sections", lambda *_: [failed])
     outcomes = [cli("run", "copy/study.toml", "-o", "copy/out", *flag) for flag in ([], ["--strict"])]
     assert [outcome.status for outcome in outcomes] == statuses
     assert "too light" in outcomes[0].err
