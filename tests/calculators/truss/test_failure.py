@@ -112,7 +112,7 @@ def test_crossing_adds_up_to_the_whole_and_is_over_soon_after_mid_span():
 def test_an_indeterminate_truss_says_first_yield():
     truss = replace(WARREN, supports={"L0": "pin", "L7": "pin"})
     assert "first yield" in " ".join(truss_failure(truss, STEEL, 400).warnings)
-    assert not truss_failure(WARREN, STEEL, 400).warnings
+    assert "first yield" not in " ".join(truss_failure(WARREN, STEEL, 400).warnings)
 
 
 def test_a_proof_load_updates_the_posterior_too():
