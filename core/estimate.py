@@ -79,14 +79,16 @@ class Estimate(_WithDraws):
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Estimate._keeping, (
-            Estimate(self.median, self.lower, self.upper),
-            getattr(self, "_draws", None),
-        )
+        """For copies and for Dask's workers: a frozen class cannot be given its slot in the usual way."""
+        return _restored, (self.median, self.lower, self.upper, getattr(self, "_draws", None))
 
     def __str__(self) -> str:
         median, lower, upper = (_rounded(value, self) for value in (self.median, self.lower, self.upper))
         return median if lower == upper else f"{median} ({lower} to {upper})"
+
+
+def _restored(median: float, lower: float, upper: float, draws: Floats | None) -> Estimate:
+    return Estimate(median, lower, upper)._keeping(draws)
 
 
 class Beside(float):

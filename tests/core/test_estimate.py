@@ -1,3 +1,5 @@
+import copy
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -36,3 +38,13 @@ def test_rounding_moves_no_end_by_much_of_the_interval(median, relative, skew):
 def test_a_design_value_is_never_rounded_down():
     level = Estimate(9000, 6000, 15000)
     assert [str(RoundedUp(value, level)) for value in (11000, 11100)] == ["11000", "12000"]
+
+
+def test_a_copy_keeps_the_draws_and_the_rounding():
+    estimate = Estimate.from_draws(range(1000))
+    number = copy.deepcopy(RoundedUp(512.3, estimate))
+    assert (
+        number.estimate == estimate
+        and list(number.estimate._draws) == list(range(1000))
+        and str(number) == "600"
+    )
