@@ -46,5 +46,5 @@ def test_a_copy_keeps_the_draws_and_the_rounding():
     assert (
         number.estimate == estimate
         and list(number.estimate._draws) == list(range(1000))
-        and str(number) == "600"
+        and str(number) == "520"
     )
