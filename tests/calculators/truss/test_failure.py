@@ -178,7 +178,7 @@ def test_an_ageing_bar_against_a_sum_over_months(correlation, survived, sd):
 
 
 def test_the_truss_under_all_the_loads_fails_as_a_section_with_its_one_line_does(example_fit):
-    """The other bar of the hanger carries nothing, and the section's integration shares no code with the truss's."""
+    """The other bar of the hanger carries nothing, and a section is integrated over other cells than a truss."""
     truss, loads = (
         hanger(dead_load_kN={"B": 200}),
         {"dynamic": 1.1, "growth": TrafficGrowth(weight=0.002, service_life=20)},
