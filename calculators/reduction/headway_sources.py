@@ -38,17 +38,6 @@ class HeadwaySource:
     weights: tuple[Floats, Floats] | None = None
     """The edges and the probabilities [draw, cell] of the gross weights."""
 
-    def density_warnings(self, full_spacing: float) -> list[str]:
-        if (
-            not isinstance(self.law, RenewalHeadways)
-            or (mean := float(np.median(self.law.mean))) >= full_spacing
-        ):
-            return []
-        return [
-            f"The vehicles are on average {mean:.3g} m apart, which is closer than the {full_spacing:g} m of full "
-            "load. The rate is held at 1, so judge by the count, or give a smaller `full_spacing`."
-        ]
-
     def sample_warnings(self, counts: Counts, probability: float) -> list[str]:
         laws = self.origin
         if not isinstance(laws, LawDraws) or laws.samples is None:

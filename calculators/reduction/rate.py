@@ -193,6 +193,16 @@ def _weight_ratios(
     )
 
 
+def _density_warnings(counts: Counts, first_length: float, full_spacing: float) -> list[str]:
+    mean = first_length / float(np.median(counts.mean[:, 0]))
+    if mean >= full_spacing * (1 - 1e-9):
+        return []
+    return [
+        f"The vehicles are on average {mean:.3g} m apart, which is closer than the {full_spacing:g} m of full "
+        "load. The rate is held at 1, so judge by the count, or give a smaller `full_spacing`."
+    ]
+
+
 @progress_bar("Counting vehicles on the loaded length")
 def reduction_rate(
     headways: Headways,
@@ -267,7 +277,10 @@ def reduction_rate(
         weight_rate=None if weights is None else estimate(np.minimum(weights[:, 0] / weights[:, 1], 1)),
         patterns_per_year=per_year(length),
         steps_per_year=per_year(headways.unit) if isinstance(headways, PoissonHeadways) else None,
-        warnings=(*source.sample_warnings(counts, probability), *source.density_warnings(full_spacing)),
+        warnings=(
+            *source.sample_warnings(counts, probability),
+            *_density_warnings(counts, length, full_spacing),
+        ),
     )
     return carrying(result, source.origin)
 
@@ -304,7 +317,10 @@ def reduction_curve(
         _rate(counts.smallest, metres, full_spacing),
         pwri_rate(metres),
         specification_1964_rate(metres),
-        warnings=tuple(source.sample_warnings(counts, probability)),
+        warnings=(
+            *source.sample_warnings(counts, probability),
+            *_density_warnings(counts, metres[0], full_spacing),
+        ),
     )
     return carrying(result, source.origin)
 

@@ -61,15 +61,16 @@ def index_estimate(probability: Floats, interval: float) -> Estimate:
 
 
 def cannot_buckle(truss: Truss) -> list[str]:
-    """The members without a buckling radius that the dead load compresses, or that only a moving load stresses so."""
-    small = 1e-9 * max(np.abs(truss.dead_stress).max(), np.abs(truss.stress_coefficients).max())
-    pressed = (truss.dead_stress < -small) | (truss.dead_stress <= small) & (
-        truss.stress_coefficients.min(axis=1) < -small
-    )
+    """The members without a buckling radius that the dead load or a moving load compresses.
+
+    A member that the dead load holds in tension counts too, since a heavy enough load reverses its stress.
+    """
+    stresses = np.column_stack([truss.dead_stress, truss.stress_coefficients])
+    small = 1e-9 * np.abs(stresses).max(axis=0)
     return [
         member.name
-        for member, own in zip(truss.members, pressed, strict=True)
-        if own and member.buckling_radius_mm is None
+        for member, pressed in zip(truss.members, (stresses < -small).any(axis=1), strict=True)
+        if pressed and member.buckling_radius_mm is None
     ]
 
 
@@ -81,8 +82,8 @@ def summarised(
     shares = (parts / parts.sum(axis=1, keepdims=True).clip(min=LEAST_PROBABILITY)).mean(axis=0)
     if straight := cannot_buckle(truss):
         warnings.append(
-            f"Buckling is left out for {counted(len(straight), 'member')} in compression, first {straight[0]}, "
-            "which may understate the risk many times over. Give each its buckling_radius_mm."
+            f"Buckling is left out for {counted(len(straight), 'member')} that a load can compress, first "
+            f"{straight[0]}, which may understate the risk many times over. Give each its buckling_radius_mm."
         )
     if truss.redundancy:
         warnings.append("The truss is statically indeterminate: the result is first yield, not collapse.")

@@ -237,3 +237,10 @@ def test_command_places_the_load_on_a_bridge_and_refuses_another_laws_formula(cl
     assert result["load_effect"]["median"] == pytest.approx(10 * 18 * 14 / 400 * 400**2 / 8)
     assert cli(*line, "--method", "eq4.1").refused("exponential headways")
     assert cli(*line, "--span", 400).refused("--full-load")
+
+
+@pytest.mark.parametrize("headways", [ExponentialHeadways(10), PoissonHeadways(5, 2)])
+def test_traffic_that_is_denser_than_full_load_is_warned_of(headways):
+    for result in (reduction_rate(headways, 200, 0.01), reduction_curve(headways, [50, 200], 0.01)):
+        assert "on average 10 m apart" in result.warnings[0]
+    assert not reduction_rate(headways, 200, 0.01, full_spacing=10).warnings

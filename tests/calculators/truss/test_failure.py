@@ -333,8 +333,8 @@ def test_members_in_compression_that_cannot_buckle_are_warned_of():
         truss_failure(standard_truss("warren", **sizes, buckling_radius_mm=radius), "lognormal:380:40", 1200)
         for radius in (None, 60)
     )
-    # Three members of the top chord, and four diagonals.
-    assert "left out for 7 members" in straight.warnings[0] and not slender.warnings
+    # Three members of the top chord, four diagonals in compression, and two whose stress the load can reverse.
+    assert "left out for 9 members" in straight.warnings[0] and not slender.warnings
     assert slender.predictive > 100 * straight.predictive
 
 
@@ -343,3 +343,18 @@ def test_the_error_of_a_predictive_index_is_its_scatter_between_samples_of_draws
     errors = [index_error(row, np.full(200, 1 / 200)) for row in chances]
     assert np.mean(errors) == pytest.approx(stats.norm.isf(chances.mean(axis=1)).std(), rel=0.15)
     assert "either way" in close_call(3.85, 0.05, 3.8) and not close_call(3.95, 0.05, 3.8)
+
+
+def test_a_diagonal_whose_stress_a_load_can_reverse_is_warned_of():
+    sizes = {"bays": 6, "bay_length": 5, "depth": 4, "area_mm2": 9000, "bottom_load_kN": 20}
+    truss = standard_truss("pratt", **sizes, buckling_radius_mm=150)
+    (index, *_) = np.flatnonzero((truss.dead_stress > 0.1) & (truss.stress_coefficients.min(axis=1) < -0.02))
+
+    def with_radius(radius):
+        members = list(truss.members)
+        members[index] = replace(members[index], buckling_radius_mm=radius)
+        return truss_failure(replace(truss, members=tuple(members)), "lognormal:380:40", 900)
+
+    straight, slender = with_radius(None), with_radius(20)
+    assert f"1 member that a load can compress, first {truss.members[index].name}" in straight.warnings[0]
+    assert slender.predictive > 100 * straight.predictive and not slender.warnings
