@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from liveload.arrays import Floats, Ints
+from liveload.calculators.engine.effect_bounds import EffectBounds
 from liveload.compiled import compiled, inner, subroutine
 from liveload.inference.predictive.axle_layout import lay_axles, most_axles
 from liveload.inference.predictive.generator import generate
@@ -35,7 +36,6 @@ class _Timetable(NamedTuple):
     enters: Floats
     leaves: Floats
     """When each has surely left."""
-    routes: Ints
     aboard: Ints
     """Room for the vehicles of a window."""
 
@@ -43,12 +43,12 @@ class _Timetable(NamedTuple):
 @subroutine
 def _timetable(tables: Tables, draw: int, vehicles: np.ndarray, length: float) -> _Timetable:
     enters, leaves = np.empty(len(vehicles)), np.empty(len(vehicles))
-    routes, longest, direction = np.empty(len(vehicles), np.uint32), tables.longest[draw], tables.direction
+    longest = tables.longest[draw]
     for i in range(len(vehicles)):
         vehicle = vehicles[i]
-        enters[i], routes[i] = vehicle.time, 2 * vehicle.lane + direction[np.uint32(vehicle.lane)] - 1
+        enters[i] = vehicle.time
         leaves[i] = vehicle.time + (length + longest[np.uint32(vehicle.segment)]) / vehicle.speed
-    return _Timetable(vehicles, enters, leaves, routes, np.empty(len(vehicles), np.int64))
+    return _Timetable(vehicles, enters, leaves, np.empty(len(vehicles), np.int64))
 
 
 @inner
@@ -90,11 +90,27 @@ def _group_bounds(table: _Timetable, per_kN: Floats, bounds: Floats, heads: Ints
 
 
 @inner
+def _only_times(table: _Timetable, count: int, own: EffectBounds, spare: float) -> tuple[float, float]:
+    """The times between which the vehicles aboard might give the sum of their bounds, less `spare`.
+
+    No vehicle may fall short of its own bound by more than `spare`, and that confines each to a part of the bridge.
+    """
+    earliest, latest, shares = -np.inf, np.inf, own.places.shape[1] - 1
+    for j in table.aboard[:count]:
+        vehicle = table.vehicles[j]
+        most = vehicle.weight * own.per_kN[vehicle.segment]
+        k, pace = int(shares * (1 - spare / most)) if spare < most else 0, 1 / vehicle.speed
+        earliest = max(earliest, vehicle.time + own.places[vehicle.segment, k, 0] * pace)
+        latest = min(latest, vehicle.time + own.places[vehicle.segment, k, 1] * pace)
+    return earliest, latest
+
+
+@inner
 def _search(
     tables: Tables,
     draw: int,
     deck: Deck,
-    per_kN: Floats,
+    own: EffectBounds,
     table: _Timetable,
     groups: tuple[Floats, Ints],
     room: tuple[Floats, Floats, Floats],
@@ -104,9 +120,9 @@ def _search(
 ) -> float:
     """The largest effect from the entry of vehicle `start` to that of `stop`, if it is above `floor`; else anything
     lower. A `floor` below zero turns the screening off. Returns -1 if there is too little room for the events."""
-    (vehicles, enters, leaves, routes, aboard), (bounds, heads), (laid, events, grid) = table, groups, room
+    (vehicles, enters, leaves, aboard), (bounds, heads), (laid, events, grid) = table, groups, room
     axles, rows, gross = tables.axles[draw], tables.segment_rows, tables.segment_gross
-    found, record, following, count, i = 0.0, floor, -1, 0, start
+    found, record, following, count, i, per_kN = 0.0, floor, -1, 0, start, own.per_kN
     while True:
         while i < stop and bounds[np.uint64(i)] <= record:
             i += 1
@@ -125,16 +141,21 @@ def _search(
             bound, empty = bound + vehicles[j].weight * per_kN[vehicles[j].segment], max(empty, leaves[j])
         if bound * _SLACK <= record:
             continue
+        earliest, latest = _only_times(table, count, own, bound * _SLACK - record)
+        earliest, latest = max(earliest - opens, 0.0) - 1e-3, min(min(latest, empty) - opens, duration) + 1e-3
+        if earliest >= latest:
+            continue
         if len(events) < count * len(laid) * most_vertices(deck.first):
             return -1.0
         filled = 0
         for j in aboard[:count]:
             vehicle = vehicles[j]
             size = lay_axles(axles, rows, gross, vehicle.segment, vehicle.key, vehicle.weight, laid)
+            route = 2 * vehicle.lane + tables.direction[vehicle.lane] - 1
             filled = add_vehicle(
-                events, filled, deck, routes[j], laid[:size], vehicle.time - opens, vehicle.speed
+                events, filled, deck, route, laid[:size], vehicle.time - opens, vehicle.speed
             )
-        if ceiling(events, filled, -1e-3, min(duration, empty - opens) + 1e-3, grid) * _SLACK <= record:
+        if ceiling(events, filled, earliest, latest, grid) * _SLACK <= record:
             continue
         sort_events(events, filled)
         found = max(found, peak(events, filled, duration)[0])
@@ -144,15 +165,16 @@ def _search(
 
 @compiled
 def simulated_peaks(
-    tables: Tables, blocks: Ints, seed: int, deck: Deck, per_kN: Floats, screen: bool
+    tables: Tables, blocks: Ints, seed: int, deck: Deck, bounds: EffectBounds, screen: bool
 ) -> tuple[Floats, int]:
     """The daily maxima [bridge, day] of consecutive blocks, and the number of vehicles.
 
-    With `screen`, three bounds in turn pass over what cannot beat the day's best: weight times the `effect_bounds`
-    `per_kN` for a group and for a window, which need no axles, and then the ceiling of the window's unsorted events.
+    With `screen`, four tests in turn pass over what cannot beat the day's best. Three need no axles: the sum of the
+    `bounds` for a group, that for a window, and whether its vehicles can be near their worst places at one time. The
+    last is the ceiling of the window's unsorted events.
     """
     routes, total = 2 * len(tables.direction), 0
-    best = np.empty((len(per_kN), blocks[-1, 1] + blocks[-1, 2] - blocks[0, 1]))
+    best = np.empty((len(bounds.per_kN), blocks[-1, 1] + blocks[-1, 2] - blocks[0, 1]))
     usual = np.empty(len(best))
     room = np.empty((most_axles(tables.segment_rows), 2)), np.empty((256, 3)), np.empty((_CELLS + 2, 3))
     for block in range(len(blocks)):
@@ -163,18 +185,17 @@ def simulated_peaks(
         total += len(vehicles)
         for bridge in range(len(best)):
             first, stop = bridge * routes, 0
-            own = Deck(
+            lines = Deck(
                 deck.first[first : first + routes + 1], deck.vertices, deck.highest[first:], deck.length
             )
-            _group_bounds(table, per_kN[bridge], *groups)
+            own = EffectBounds(bounds.per_kN[bridge], bounds.places[bridge])
+            _group_bounds(table, own.per_kN, *groups)
             for day in range(days):
                 start, stop = stop, count_below(table.enters, (day + 1) * SECONDS_PER_DAY)
                 before = usual[bridge] if block or day else 0.0
                 floor = _FLOOR * before if screen else -1.0
                 while True:
-                    found = _search(
-                        tables, draw, own, per_kN[bridge], table, groups, room, start, stop, floor
-                    )
+                    found = _search(tables, draw, lines, own, table, groups, room, start, stop, floor)
                     if found < 0:
                         room = room[0], np.empty((4 * len(room[1]), 3)), room[2]
                     elif found < floor:

@@ -88,11 +88,11 @@ def maxima_of_each(
     """The maxima [bridge, day] of one stream of traffic on all the bridges of a deck, and its number of vehicles."""
     days, own_seed = require_days(days), stream_seed(seed)
     traffic = tabulate(fit, min(_DRAWS, days))
-    per_kN = effect_bounds(traffic.tables, lines)
-    maxima, done, vehicles = np.empty((len(per_kN), days)), 0, 0
+    bounds = effect_bounds(traffic.tables, lines)
+    maxima, done, vehicles = np.empty((len(bounds.per_kN), days)), 0, 0
     with progress_bar("Simulating", days, show=progress) as advance:
         for peaks, count in map_threads(
-            lambda task: simulated_peaks(traffic.tables, task, own_seed, lines, per_kN, True),
+            lambda task: simulated_peaks(traffic.tables, task, own_seed, lines, bounds, True),
             plan_blocks(traffic, days),
             jobs,
             most=threads_in_memory(traffic),
